@@ -1,0 +1,1 @@
+"""Exact frequent subgraph mining and subgraph matching."""

@@ -1,0 +1,1 @@
+"""The `fsm` command. Commands only parse, call and print."""

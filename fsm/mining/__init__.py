@@ -1,0 +1,1 @@
+"""The mining loop: candidates, support, scheduling and checkpoints."""

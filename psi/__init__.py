@@ -1,0 +1,1 @@
+"""Graphs and matching. Internal to psimine: the public names are those of `fsm`."""

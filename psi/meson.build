@@ -1,0 +1,3 @@
+subdir('formats')
+subdir('graph')
+subdir('engine')
