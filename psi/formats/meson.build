@@ -1,1 +1,1 @@
-extensions += []
+extensions += ['psi/formats/_names', 'psi/formats/_parser', 'psi/formats/_lg']

@@ -1,0 +1,53 @@
+"""What a user can say about how to read a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from psi.errors import InputError
+
+# Each is a module of this package with read(source, options) -> GraphTable.
+FORMATS = ("lg", "edges", "graphml", "gml", "mtx", "gfu", "tudataset")
+ID_KINDS = ("text", "number")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a graph. None always means "work it out from the input".
+
+    Attributes:
+        directed: Overrides what the input declares. An input that declares nothing is undirected.
+        format: One of FORMATS.
+        labels: Vertex labels: a file of ids and labels, a mapping from id to label, or a sequence.
+        vertex_label: The attribute, or the column of the label file, that holds vertex labels.
+        edge_label: The attribute or column that holds edge labels.
+        columns: The columns of an edge list, as roles in file order ("source,label,target"; "_" skips one) or as
+            the header's names for the source, the target and optionally the label.
+        ignore_edge_labels: Read every edge as unlabelled.
+        ignore_vertex_labels: Read every vertex as unlabelled.
+        encoding: The encoding of text files that are not Unicode.
+        header: Whether an edge list starts with column names.
+        delimiter: What separates the columns of an edge list: one character, "tab" or "space".
+        ids: "text" keeps 7, 007 and 7.0 apart; "number" makes them one vertex.
+    """
+
+    directed: bool | None = None
+    format: str | None = None
+    labels: Any = None
+    vertex_label: str | None = None
+    edge_label: str | None = None
+    columns: str | Sequence[str] | None = None
+    ignore_edge_labels: bool = False
+    ignore_vertex_labels: bool = False
+    encoding: str | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    ids: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.format not in (None, *FORMATS):
+            raise InputError(f"unknown input format {self.format!r}", f"choose from {', '.join(FORMATS)}")
+        if self.ids not in (None, *ID_KINDS):
+            raise InputError(f"unknown kind of ids {self.ids!r}", f"choose from {', '.join(ID_KINDS)}")

@@ -1,0 +1,80 @@
+"""What a piece of text means as an id or a label, and a compiled parser's columns as a GraphTable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from psi.graph.table import GraphTable
+from psi.pattern import Label, VertexId
+
+if TYPE_CHECKING:
+    from psi.formats._parser import Parser
+
+MAX_INTEGER_DIGITS = 100  # longer runs of digits are text
+
+
+def name_of(text: str, ids: str | None = None) -> VertexId:
+    """7 for "7" and "7.0"; any other text as it is. `ids` is the option of that name, and has its say on "007"."""
+    whole, point, fraction = text.partition(".")
+    digits = whole.removeprefix("-")
+    if not (digits.isascii() and digits.isdigit() and len(digits) <= MAX_INTEGER_DIGITS):
+        return text
+    if point and (ids == "text" or not fraction or fraction.strip("0")):
+        return text
+    number = int(whole)
+    return number if str(number) == whole or (ids == "number" and (number or digits == whole)) else text
+
+
+def label_of(text: str) -> Label:
+    return name_of(text) if text else None
+
+
+def encode(labels: Iterable[Label]) -> tuple[NDArray[np.int32], list[Label]]:
+    """A code for each label, and the distinct labels by code (never empty)."""
+    codes: dict[Label, int] = {}
+    return np.array([codes.setdefault(label, len(codes)) for label in labels], np.int32), list(codes) or [None]
+
+
+def merge_equal(codes: NDArray[np.int32], names: Any) -> tuple[NDArray[np.int32], list[Label]]:
+    """Give one code to the spellings of one label."""
+    merged, distinct = encode(as_list(names))
+    return merged[codes] if len(distinct) < len(merged) else codes, distinct
+
+
+def as_list(names: Any) -> list[Any]:
+    return names.tolist() if isinstance(names, np.ndarray) else names
+
+
+def pack_ids(ids: Any) -> NDArray[np.int64] | list[VertexId]:
+    """An array if every id is an integer that fits."""
+    if isinstance(ids, list) and all(type(name) is int and -(2**63) <= name < 2**63 for name in ids):
+        return np.array(ids, np.int64)
+    return ids
+
+
+def table_of(
+    parser: Parser,
+    directed: bool = False,
+    read_id: Callable[[str], Any] = name_of,
+    read_label: Callable[[str], Label] = label_of,
+) -> GraphTable:
+    """Take over the columns of a parser that has read everything."""
+    ids = pack_ids(parser.ids.export(read_id))
+    vertex_labels, vertex_names = merge_equal(parser.vertex_labels.array(), parser.vertex_names.export(read_label))
+    edge_labels, edge_names = merge_equal(parser.edge_labels.array(), parser.edge_names.export(read_label))
+    return GraphTable(
+        ids=ids,
+        vertex_labels=vertex_labels if len(vertex_labels) else np.zeros(len(ids), np.int32),
+        vertex_label_names=vertex_names,
+        sources=parser.sources.array(),
+        targets=parser.targets.array(),
+        edge_labels=edge_labels if len(edge_names) > 1 else None,
+        edge_label_names=edge_names,
+        directed=directed,
+        graph_starts=np.array([0, *parser.graph_starts.array()[1:].tolist(), len(ids)], np.int64),
+        origin=parser.origin,
+    )
