@@ -1,1 +1,6 @@
-extensions += []
+foreach name : [
+  'evaluator', 'filters', 'goals', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records', 'rules',
+  'search', 'signatures', 'symmetry',
+]
+  extensions += 'psi/engine' / name
+endforeach

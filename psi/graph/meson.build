@@ -1,1 +1,1 @@
-extensions += []
+extensions += ['psi/graph/_build', 'psi/graph/layout']

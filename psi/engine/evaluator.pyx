@@ -1,0 +1,328 @@
+"""The preemptive evaluator: settles a record's images, cheapest first, until its goal is met or its allowance is spent.
+
+Work goes in *rounds*. A vertex that exceeds the round's budget is postponed; the next round filters again and returns
+to it with a larger budget and another way of searching. Most postponed vertices never need an answer.
+"""
+
+cimport cython
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
+from libcpp.vector cimport vector
+
+from psi.engine.filters cimport Filter
+from psi.engine.goals cimport (
+    BOUND, FREQUENT, INFREQUENT, UNDECIDED, Goal, Verdict, ceiling, counted_orbits, images_wanted, involved_orbits, judge,
+)
+from psi.engine.plans cimport Plan, make_plan
+from psi.engine.prover cimport Prover
+from psi.engine.query cimport Domain, Query
+from psi.engine.race cimport Race
+from psi.engine.realist cimport Realist
+from psi.engine.records cimport Record, append_copy, bitsets_of, load_query, to_array
+from psi.engine.rules cimport ALL_RULES, FILTER, LOOKAHEAD
+from psi.engine.search cimport LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED, Status
+from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, degree
+from psi.engine.signatures cimport Signatures
+from psi.graph.bits cimport bit, count_bits, lowest, scramble, set_bit
+from psi.graph.layout cimport Layout
+
+cdef enum Strategy:  # in the order of settings.STRATEGIES
+    AUTO, SMART, ONLY_OPTIMIST, ONLY_PESSIMIST, RACE
+
+cdef enum:
+    SHARE_DONE = -2
+    NO_IMAGE = -1
+    LAST_GROWING_ROUND = 48
+    STEPS_PER_RECORD = 64  # what loading one costs
+
+
+@cython.final
+cdef class Evaluator:
+    """One worker thread's engine."""
+
+    cdef Query query
+    cdef Filter filter
+    cdef Prover prover
+    cdef Realist realist
+    cdef Race race
+    cdef Strategy strategy
+    cdef uint64_t seed
+    cdef int64_t first_budget
+    cdef Goal goal
+    cdef int round
+    cdef int64_t cursors[MAX_VERTICES]  # by orbit: the words before it hold nothing to try in this round
+    cdef Plan plans[MAX_VERTICES]
+    cdef uint64_t planned               # the orbits whose plan is this round's
+    cdef int64_t steps_at_filter        # prover.wasted_steps when the filter last ran
+    cdef int64_t filter_cost
+
+    def __init__(self, Layout graph not None, settings):
+        from psi.engine.settings import STRATEGIES
+
+        self.query = Query(graph, ALL_RULES & ~settings.rules_off)
+        self.filter = Filter(self.query)
+        self.prover = Prover(self.query)
+        self.strategy = STRATEGIES.index(settings.strategy)
+        self.seed, self.first_budget = scramble(settings.seed % 2**64), settings.first_budget
+        self.realist = Realist(self.prover, self.seed)
+        if self.strategy == RACE:
+            self.race = Race(self.prover)
+
+    def use_signatures(self, Signatures signatures not None):
+        self.prover.search.signatures = signatures
+        if self.strategy == RACE:
+            self.race.pessimist.signatures = signatures
+
+    def take_statistics(self):
+        """The counters since the last call."""
+        statistics = <dict>self.prover.statistics
+        memset(&self.prover.statistics, 0, sizeof(self.prover.statistics))
+        for stage, count in enumerate(statistics.pop("settled_at_stage"), 1):
+            statistics[f"settled_at_stage_{stage}"] = count
+        return statistics
+
+    def evaluate(self, const uint64_t[::1] batch, const uint8_t[::1] stop, int64_t threshold, int precision,
+                 int64_t allowance, uint32_t share=0, uint32_t share_count=1):
+        """Work through a batch for about `allowance` steps.
+
+        Returns a batch of the frequent records, a batch of the unfinished ones, the number of words of the batch that
+        were reached, and how many records were decided. A share of a record always comes back unfinished.
+        """
+        cdef vector[uint64_t] frequent, unfinished
+        cdef int64_t at = 0, decided = 0, began = self.steps(), before
+        cdef const Record* record
+        cdef Verdict verdict
+        if self.strategy != AUTO and self.prover.search.signatures is None:
+            raise ValueError("this strategy needs signatures")
+        self.filter.stop = self.prover.search.stop = &stop[0]
+        if self.strategy == RACE:
+            self.race.pessimist.stop = &stop[0]
+        self.goal.threshold, self.goal.precision = threshold, precision
+        with nogil:
+            while at < batch.shape[0] and not stop[0] and self.steps() - began < allowance:
+                record, before = <const Record*>&batch[at], self.steps()
+                verdict = self.settle(record, before + allowance, share, share_count)
+                if verdict == UNDECIDED or share_count > 1:
+                    self.save(record, UNDECIDED, self.steps() - before, unfinished)
+                else:
+                    self.save(record, verdict, self.steps() - before, frequent)
+                    decided += 1
+                at += record.words
+            self.prover.statistics.steps += self.steps() - began
+        return to_array(frequent), to_array(unfinished), at, decided
+
+    def merge(self, const uint64_t[::1] whole, const uint64_t[::1] part, int64_t steps, int64_t threshold, int precision):
+        """Add what a share of a record found, in `steps`, to the record. Returns what `evaluate` does."""
+        cdef const Record* record = <const Record*>&whole[0]
+        cdef const Record* other = <const Record*>&part[0]
+        cdef vector[uint64_t] frequent, unfinished
+        load_query(record, self.query)
+        cdef uint64_t* bits = self.query.bitsets.data()
+        cdef const uint64_t* found = bitsets_of(other)
+        cdef int64_t words = self.query.layer_words, i
+        for i in range(words):
+            bits[i] &= found[i]
+            bits[words + i] |= found[words + i]
+            if other.round >= record.round:
+                bits[2 * words + i] = found[2 * words + i] | (bits[2 * words + i] if other.round == record.round else 0)
+        self.query.recount()
+        self.round = max(record.round, other.round)
+        self.goal = Goal(threshold, precision, counted_orbits(self.query))
+        cdef Verdict verdict = judge(self.query, &self.goal)
+        if verdict == UNDECIDED:
+            self.save(record, verdict, steps, unfinished)
+        else:
+            self.save(record, verdict, steps, frequent)
+        return to_array(frequent), to_array(unfinished), record.words, int(verdict != UNDECIDED)
+
+    cdef inline int64_t steps(self) noexcept nogil:
+        return self.prover.search.steps + self.filter.steps + (self.race.pessimist.steps if self.strategy == RACE else 0)
+
+    cdef int save(self, const Record* record, Verdict verdict, int64_t steps, vector[uint64_t]& batch) except -1 nogil:
+        if verdict == INFREQUENT:
+            return 0
+        cdef Record* copy = append_copy(
+            batch, record, self.query.bitsets.data(), 1 if verdict == FREQUENT else 3, self.query.layer_words
+        )
+        copy.steps, copy.round = record.steps + steps, self.round
+        copy.support = self.goal.threshold if self.goal.precision == BOUND else ceiling(self.query, &self.goal, False)
+        copy.estimate = 0 if verdict == FREQUENT else self.estimate(copy.steps)
+        return 0
+
+    cdef int64_t estimate(self, int64_t spent) noexcept nogil:
+        """The steps still needed, going by the images settled so far: ScaleMine's sample, with no work thrown away."""
+        cdef uint64_t rest = involved_orbits(self.query, &self.goal)
+        cdef int64_t most_support = ceiling(self.query, &self.goal, False), missing = 0, settled = 1, wanted
+        cdef const Domain* domain
+        while rest:
+            domain = self.query.domains[lowest(rest)]
+            rest &= rest - 1
+            wanted = images_wanted(&self.goal, domain.alive_count, most_support)
+            missing += max(wanted - domain.valid_count, <int64_t>0)
+            settled += min(domain.valid_count, wanted)
+        return <int64_t>min(missing * max(<double>spent / settled, self.budget() if self.round else 0.0), 1e18)
+
+    cdef inline int64_t budget(self) noexcept nogil:
+        return self.first_budget << min(self.round + (self.round > 0), <int>LAST_GROWING_ROUND)
+
+    cdef Verdict settle(self, const Record* record, int64_t limit, uint32_t share, uint32_t share_count) except * nogil:
+        cdef Verdict verdict
+        cdef int vertex
+        cdef bint tried = False
+        self.filter.steps += STEPS_PER_RECORD
+        self.begin(record)
+        # Every share sees the same record here, so they all agree on whether the round is over.
+        if record.layers == 3 and judge(self.query, &self.goal) == UNDECIDED and self.neediest() == NO_VERTEX:
+            self.next_round()
+        self.query.share, self.query.share_count = share, share_count
+        memset(self.cursors, 0, record.size * sizeof(int64_t))
+        while True:
+            verdict = judge(self.query, &self.goal)
+            if verdict != UNDECIDED or self.filter.stop[0] or (tried and self.steps() >= limit):
+                return verdict
+            if self.prover.wasted_steps - self.steps_at_filter > self.filter_cost:
+                self.run_filter()
+                continue
+            vertex = self.neediest()
+            if vertex >= 0:
+                self.sweep(vertex, limit)
+                tried = True
+            elif share_count > 1:
+                return UNDECIDED
+            else:
+                self.next_round()
+
+    cdef int begin(self, const Record* record) except -1 nogil:
+        cdef bint possible = load_query(record, self.query)
+        self.goal.counted = counted_orbits(self.query)
+        self.query.share, self.query.share_count = 0, 1
+        self.round, self.planned, self.realist.trained, self.steps_at_filter = record.round, 0, 0, 0
+        memset(self.cursors, 0, record.size * sizeof(int64_t))
+        if not possible:
+            self.refute_everything()
+            return 0
+        self.prover.prepare()
+        if self.strategy == RACE:
+            self.race.pessimist.prepare()
+        if self.strategy != AUTO:
+            self.prover.search.signatures.sign_query(&self.query.shape)
+        self.price_filter()
+        # Every larger pattern inherits from the smallest ones, so those repay a full filter.
+        if record.layers < 3 and record.edge_count <= 2:
+            self.run_filter()
+        return 0
+
+    cdef void refute_everything(self) noexcept nogil:
+        memset(self.query.bitsets.data(), 0, 8 * self.query.bitsets.size())
+        self.query.recount()
+
+    cdef void price_filter(self) noexcept nogil:
+        """The filter runs once failed searches have cost as much as it would."""
+        cdef uint64_t rest = self.query.representatives
+        cdef const Domain* domain
+        self.filter_cost = 0
+        while rest:
+            domain = self.query.domains[lowest(rest)]
+            self.filter_cost += (domain.alive_count - domain.valid_count) * degree(&self.query.shape, lowest(rest))
+            rest &= rest - 1
+        self.filter_cost = 2 * self.filter_cost + self.prover.wasted_steps
+        self.steps_at_filter = self.prover.wasted_steps
+
+    cdef void run_filter(self) noexcept nogil:
+        if self.query.rules & FILTER and not self.filter.refine(
+            self.query.representatives, self.goal.counted, self.goal.threshold
+        ) and ceiling(self.query, &self.goal, False) >= self.goal.threshold:
+            self.refute_everything()  # some orbit is empty
+        self.price_filter()
+
+    cdef void next_round(self) noexcept nogil:
+        self.round += self.round < 255
+        self.planned = 0
+        memset(self.cursors, 0, sizeof(self.cursors))
+        memset(self.query.bitsets.data() + 2 * self.query.layer_words, 0, 8 * self.query.layer_words)
+
+    cdef int neediest(self) noexcept nogil:
+        """The orbit to work on; NO_VERTEX if this round has nothing more of use; SHARE_DONE if this share has not."""
+        cdef int64_t most_support = ceiling(self.query, &self.goal, True), rank, best_rank = INT64_MAX, wanted
+        cdef uint64_t rest = involved_orbits(self.query, &self.goal), short_of_threshold = 0, short_of_wanted = 0
+        cdef int vertex, best = NO_VERTEX
+        cdef const Domain* domain
+        while rest:
+            vertex = lowest(rest)
+            rest &= rest - 1
+            domain = self.query.domains[vertex]
+            self.prover.wanted[vertex] = wanted = images_wanted(&self.goal, domain.projected_alive, most_support)
+            if domain.projected_valid < wanted:
+                short_of_wanted |= bit(vertex)
+            if domain.projected_valid < self.goal.threshold:
+                short_of_threshold |= bit(vertex) & self.goal.counted
+        if most_support < self.goal.threshold or not short_of_wanted:
+            return SHARE_DONE
+        # First the smallest domain, which is the likeliest to miss the threshold. Past the threshold, all orbits rise
+        # together, so that none is counted beyond the least.
+        rest = short_of_threshold or short_of_wanted
+        while rest:
+            vertex = lowest(rest)
+            rest &= rest - 1
+            domain = self.query.domains[vertex]
+            rank = domain.projected_alive if short_of_threshold else domain.projected_valid
+            if rank < best_rank and self.next_image(vertex) != NO_IMAGE:
+                best, best_rank = vertex, rank
+        return best
+
+    cdef inline int64_t next_image(self, int vertex) noexcept nogil:
+        """The first image of this share that is undecided and not postponed."""
+        cdef const Domain* domain = self.query.domains[vertex]
+        cdef uint64_t untried
+        cdef int64_t word = self.cursors[vertex], image
+        while word < domain.words:
+            untried = domain.alive[word] & ~domain.valid[word] & ~domain.postponed[word]
+            while untried:
+                image = 64 * word + lowest(untried)
+                if image & (self.query.share_count - 1) == self.query.share:
+                    self.cursors[vertex] = word
+                    return image
+                untried &= untried - 1
+            word += 1
+        self.cursors[vertex] = word
+        return NO_IMAGE
+
+    cdef int sweep(self, int vertex, int64_t limit) except -1 nogil:
+        """Try a few of the orbit's images: at least one, unless training settles some."""
+        cdef Domain* domain = self.query.domains[vertex]
+        cdef int64_t image, enough = domain.projected_valid + 32 * self.query.share_count + domain.projected_valid // 32
+        cdef int64_t floor = self.goal.threshold if self.goal.counted & bit(vertex) else 0
+        if self.strategy == SMART and not self.realist.trained & bit(vertex):
+            self.realist.train(vertex)
+        if not self.planned & bit(vertex):
+            make_plan(self.query, vertex, scramble(self.seed + self.round) if self.round > 1 else 0, &self.plans[vertex])
+            self.planned |= bit(vertex)
+        enough = min(enough, self.prover.wanted[vertex])
+        while True:
+            image = self.next_image(vertex)
+            if image == NO_IMAGE:
+                return 0
+            if self.decide(vertex, image) == UNFINISHED:
+                if self.filter.stop[0]:
+                    return 0
+                set_bit(domain.postponed, image)
+                self.prover.statistics.postponed += 1
+            if (domain.projected_valid >= enough or domain.projected_alive < floor or self.steps() >= limit
+                    or self.prover.wasted_steps - self.steps_at_filter > self.filter_cost or self.filter.stop[0]):
+                return 0
+
+    cdef inline Status decide(self, int vertex, uint32_t image) noexcept nogil:
+        cdef int method = LOOKING_AHEAD if self.round & 1 and self.query.rules & LOOKAHEAD else 0
+        cdef Status status
+        if self.realist.trained & bit(vertex):
+            if not self.round:
+                return self.realist.decide_early(vertex, image)
+            return self.realist.decide_late(&self.plans[vertex], method, image, self.budget())
+        if self.strategy == RACE:
+            status = self.race.decide(&self.plans[vertex], method, image, self.budget())
+        else:
+            if self.strategy != AUTO:
+                method |= OPTIMIST | SUPER_OPTIMIST if self.strategy == ONLY_OPTIMIST else PESSIMIST
+            status = self.prover.attempt(&self.plans[vertex], method, image, self.budget())
+        self.prover.statistics.settled_at_stage[2 if self.round else 0] += status != UNFINISHED
+        return status

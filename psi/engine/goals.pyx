@@ -1,0 +1,1 @@
+"""How much a count must establish; see goals.pxd."""

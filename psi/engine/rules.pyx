@@ -1,0 +1,1 @@
+"""Switches for the pruning rules; see rules.pxd."""

@@ -1,0 +1,31 @@
+"""How the engine searches. Nothing here changes an answer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from psi.errors import InputError
+
+STRATEGIES = ("auto", "smart", "optimist", "pessimist", "race")
+SIGNATURE_METHODS = ("matrix", "exploration")
+MAX_SIGNATURE_DEPTH = 8
+
+
+@dataclass(frozen=True)
+class EngineSettings:
+    strategy: str = "auto"
+    signature_method: str = "matrix"
+    signature_depth: int = 2
+    seed: int = 0
+    # For tests and ablations:
+    rules_off: int = 0  # a sum of psi.engine.rules.Rule
+    first_budget: int = 256  # the steps that a vertex gets before it is first postponed
+
+    def __post_init__(self) -> None:
+        if self.strategy not in STRATEGIES:
+            raise InputError(f"there is no strategy {self.strategy!r}", f"choose from {', '.join(STRATEGIES)}")
+        if self.signature_method not in SIGNATURE_METHODS:
+            raise InputError(f"there is no signature {self.signature_method!r}", "choose matrix or exploration")
+        if not 0 <= self.signature_depth <= MAX_SIGNATURE_DEPTH:
+            cause = f"the signature depth is {self.signature_depth}"
+            raise InputError(cause, f"choose one from 0 to {MAX_SIGNATURE_DEPTH}")

@@ -1,0 +1,200 @@
+"""The passes over all edges that turn a table into relations. `psi.graph.build` calls them in order."""
+
+cimport cython
+from cython.operator cimport dereference
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+from libcpp.algorithm cimport sort
+from libcpp.unordered_map cimport unordered_map
+from libcpp.vector cimport vector
+
+from psi.graph.bits cimport highest, prefetch, set_bit, words_for
+from psi.graph.layout cimport Relation, relation_key
+
+cdef enum:
+    PREFETCH_DISTANCE = 16
+    DENSE_KINDS = 1 << 18
+    DIGIT_BITS = 11
+    DIGITS = 1 << DIGIT_BITS
+    SHORT_ROW = 8  # one vector comparison tests a row this short, so it needs no bitset
+
+
+cdef struct Vertex:
+    int32_t label
+    uint32_t value  # its degree while edges are counted, then its local number
+
+
+cdef struct Kind:  # of edge: source label, target label and edge label
+    uint64_t forward_key, backward_key
+    int64_t edge_count
+    int64_t forward, backward  # its relations
+
+
+@cython.final
+cdef class EdgeSorter:
+    """Counts the edges of each kind, then deals their arcs out to the relations."""
+
+    cdef Vertex* vertices
+    cdef const int32_t[::1] sources, targets, edge_labels, edge_label_codes
+    cdef object owner
+    cdef bint directed, labelled
+    cdef int64_t label_count, edge_label_count
+    cdef vector[Kind] kinds
+    cdef vector[int32_t] dense_kinds  # used when the labels are few, and sparse_kinds otherwise
+    cdef unordered_map[uint64_t, int32_t] sparse_kinds
+    cdef readonly int64_t self_loops
+
+    def __init__(self, int32_t[:, ::1] vertices, sources, targets, edge_labels, edge_label_codes, label_count, directed):
+        self.owner = vertices
+        self.vertices = <Vertex*>&vertices[0, 0] if len(vertices) else NULL
+        self.sources, self.targets, self.edge_label_codes = sources, targets, edge_label_codes
+        self.labelled = edge_labels is not None
+        if self.labelled:
+            self.edge_labels = edge_labels
+        self.label_count, self.edge_label_count, self.directed = label_count, len(edge_label_codes), directed
+        if label_count**2 * len(edge_label_codes) <= DENSE_KINDS:
+            self.dense_kinds.resize(label_count**2 * len(edge_label_codes), -1)
+
+    cdef inline Kind* kind_of(self, int64_t edge) except NULL nogil:
+        cdef int64_t source = self.vertices[self.sources[edge]].label, target = self.vertices[self.targets[edge]].label
+        cdef int64_t code = self.edge_label_codes[self.edge_labels[edge] if self.labelled else 0]
+        cdef uint64_t key = relation_key(source, target, 2 * code)
+        cdef int32_t* number
+        if self.dense_kinds.size():
+            number = &self.dense_kinds[(source * self.label_count + target) * self.edge_label_count + code]
+        else:
+            if not self.sparse_kinds.count(key):
+                self.sparse_kinds[key] = -1
+            number = &dereference(self.sparse_kinds.find(key)).second
+        if number[0] < 0:
+            number[0] = self.kinds.size()
+            self.kinds.push_back(Kind(key, relation_key(target, source, 2 * code + self.directed), 0, 0, 0))
+        return &self.kinds[number[0]]
+
+    cdef inline void look_ahead(self, int64_t edge, int64_t end) noexcept nogil:
+        if edge + PREFETCH_DISTANCE < end:
+            prefetch(&self.vertices[self.sources[edge + PREFETCH_DISTANCE]])
+            prefetch(&self.vertices[self.targets[edge + PREFETCH_DISTANCE]])
+
+    def count(self, int64_t first, int64_t end):
+        """Add the edges from `first` to `end` to the degrees and to their kinds."""
+        cdef int64_t edge
+        with nogil:
+            for edge in range(first, end):
+                self.look_ahead(edge, end)
+                if self.sources[edge] == self.targets[edge]:
+                    self.self_loops += 1
+                    continue
+                self.vertices[self.sources[edge]].value += 1
+                self.vertices[self.targets[edge]].value += 1
+                self.kind_of(edge).edge_count += 1
+
+    def kind_table(self):
+        """A view with one row for each `Kind`; the caller fills in the relations."""
+        return <int64_t[:self.kinds.size(), :5]><int64_t*>self.kinds.data() if self.kinds.size() else None
+
+    def deal(self, int64_t first, int64_t end, int64_t[::1] next_arc, uint64_t[::1] arcs):
+        """Write both arcs of each edge, as (source << 32 | target), at their relations' next free places."""
+        cdef int64_t edge
+        cdef uint64_t source, target
+        cdef Kind* kind
+        with nogil:
+            for edge in range(first, end):
+                self.look_ahead(edge, end)
+                if self.sources[edge] == self.targets[edge]:
+                    continue
+                kind = self.kind_of(edge)
+                source, target = self.vertices[self.sources[edge]].value, self.vertices[self.targets[edge]].value
+                arcs[next_arc[kind.forward]] = source << 32 | target
+                next_arc[kind.forward] += 1
+                arcs[next_arc[kind.backward]] = target << 32 | source
+                next_arc[kind.backward] += 1
+
+
+cdef void sort_digit(const uint64_t* arcs, uint64_t* ordered, int64_t count, int shift) noexcept nogil:
+    cdef int64_t[DIGITS] places
+    cdef int64_t i, digit, total = 0
+    memset(places, 0, sizeof(places))
+    for i in range(count):
+        places[(arcs[i] >> shift) & (DIGITS - 1)] += 1
+    for digit in range(DIGITS):
+        total, places[digit] = total + places[digit], total
+    for i in range(count):
+        digit = (arcs[i] >> shift) & (DIGITS - 1)
+        ordered[places[digit]] = arcs[i]
+        places[digit] += 1
+
+
+cdef void radix_sort(uint64_t* arcs, uint64_t* spare, int64_t count, int64_t sources, int64_t targets) noexcept nogil:
+    cdef uint64_t* current = arcs
+    cdef int half, shift
+    for half in range(2):
+        shift = 0
+        while shift <= highest(sources if half else targets):
+            sort_digit(current, spare, count, 32 * half + shift)
+            current, spare = spare, current
+            shift += DIGIT_BITS
+    if current != arcs:
+        memcpy(arcs, current, count * 8)
+
+
+def sort_relations(int64_t[:, ::1] relations, const int64_t[::1] label_sizes, uint64_t[::1] arcs):
+    """Sort each relation's arcs and drop the repeats. Sets its counts, and the most hub rows that could be of use."""
+    cdef vector[uint64_t] spare
+    cdef Relation* relation
+    cdef uint64_t* own
+    cdef int64_t r, i, kept, row
+    with nogil:
+        for r in range(relations.shape[0]):
+            relation = <Relation*>&relations[r, 0]
+            own = &arcs[relation.first_arc]
+            if relation.arc_count < DIGITS // 4:
+                sort(own, own + relation.arc_count)
+            else:
+                spare.resize(max(<int64_t>spare.size(), relation.arc_count))
+                radix_sort(own, spare.data(), relation.arc_count,
+                           label_sizes[relation.source_label], label_sizes[relation.target_label])
+            kept = row = 0
+            for i in range(relation.arc_count):
+                if kept and own[i] == own[kept - 1]:
+                    continue
+                row = row + 1 if kept and own[i] >> 32 == own[kept - 1] >> 32 else 1
+                relation.row_count += row == 1
+                relation.longest_row = max(relation.longest_row, row)
+                if row > SHORT_ROW:
+                    relation.hub_count = (own[i] >> 32) + 1
+                own[kept] = own[i]
+                kept += 1
+            relation.arc_count = kept
+
+
+def fill_relations(
+    const int64_t[:, ::1] relations,
+    const int64_t[::1] sorted_at,
+    const int64_t[::1] label_sizes,
+    const uint64_t[::1] arcs,
+    uint32_t[::1] index,
+    uint32_t[::1] targets,
+    uint64_t[::1] hub_bits,
+):
+    """Write each relation's rows, index and hub bitsets from its sorted arcs. The outputs start as zeros."""
+    cdef const Relation* relation
+    cdef int64_t r, i, source, words
+    cdef uint64_t arc
+    with nogil:
+        for r in range(relations.shape[0]):
+            relation = <const Relation*>&relations[r, 0]
+            words = words_for(label_sizes[relation.target_label])
+            for i in range(relation.arc_count):
+                arc = arcs[sorted_at[r] + i]
+                source = arc >> 32
+                targets[relation.first_arc + i] = <uint32_t>arc
+                if relation.tabled:
+                    index[relation.first_index + source + 1] = i + 1
+                else:
+                    index[relation.first_index + i] = source
+                if source < relation.hub_count:
+                    set_bit(&hub_bits[relation.first_hub_word + source * words], <uint32_t>arc)
+            if relation.tabled:
+                for i in range(relation.first_index, relation.first_index + label_sizes[relation.source_label]):
+                    index[i + 1] = max(index[i + 1], index[i])

@@ -1,0 +1,138 @@
+"""Turn a table of vertices and edges into the arrays that layout.pxd describes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from psi.errors import InputError
+from psi.graph import _build
+from psi.graph.graph import Arrays, Graph
+from psi.graph.layout import MAX_EDGE_LABELS, MAX_VERTEX_LABELS, RELATION_FIELDS
+from psi.graph.table import GraphTable
+from psi.pattern import Label
+
+EDGES_PER_PASS = 1 << 22  # Ctrl-C is seen between passes
+VERTICES_PER_ARC_IN_TABLE = 8  # a sparser relation is searched by bisection instead
+SMALL_GRAPH_ARCS = 1 << 22
+TARGET_PADDING = 8  # vector loads may read past the last row
+FIELD = {name: column for column, name in enumerate(RELATION_FIELDS)}
+
+
+def build_graph(table: GraphTable, *, threads: int = 1, accelerated: bool = True) -> Graph:
+    """Lay a graph out for searching, without its self-loops and repeated edges.
+
+    `accelerated=False` leaves out the offset tables and hub bitsets, for testing the paths that large graphs take.
+    """
+    labels, label_codes = _ordered(table.vertex_label_names, MAX_VERTEX_LABELS, "vertex", table.origin)
+    edge_labels, edge_codes = _ordered(table.edge_label_names, MAX_EDGE_LABELS, "edge", table.origin)
+    vertices = np.zeros((len(table.ids), 2), np.int32)  # label, and degree or local number
+    vertices[:, 0] = label_codes[table.vertex_labels]
+    sorter = _build.EdgeSorter(
+        vertices, table.sources, table.targets, table.edge_labels, edge_codes, len(labels), table.directed
+    )
+    passes = list(pairwise([*range(0, len(table.sources), EDGES_PER_PASS), len(table.sources)]))
+    for first, end in passes:
+        sorter.count(first, end)
+
+    arrays = _number_vertices(vertices, len(labels), table.graph_starts)
+    arrays["facts"] = np.array([table.directed, len(table.graph_starts) - 1], np.int64)
+    arrays["relation_keys"], relations = _list_relations(sorter.kind_table())
+    arcs = np.empty(relations[:, FIELD["arc_count"]].sum(), np.uint64)
+    next_arc = relations[:, FIELD["first_arc"]].copy()
+    for first, end in passes:
+        sorter.deal(first, end, next_arc, arcs)
+
+    sizes = np.diff(arrays["label_start"])
+    sorted_at = relations[:, FIELD["first_arc"]].copy()
+    groups = np.unique([*np.searchsorted(sorted_at, range(0, len(arcs), EDGES_PER_PASS)), len(relations)]).tolist()
+    _for_each(groups, threads, lambda part: _build.sort_relations(relations[part], sizes, arcs))
+    if relations[:, FIELD["arc_count"]].max(initial=0) >= 1 << 32:
+        raise InputError("more than 4 billion edges join one pair of labels", "use a part of it", file=table.origin)
+    arrays |= _allocate(relations, sizes, accelerated)
+    outputs = arrays["index"], arrays["targets"], arrays["hub_bits"]
+    _for_each(groups, threads, lambda part: _build.fill_relations(relations[part], sorted_at[part], sizes, arcs, *outputs))
+    repeats = (len(arcs) - int(relations[:, FIELD["arc_count"]].sum())) // 2
+    return Graph(arrays, table.ids, labels, edge_labels, table.origin, sorter.self_loops, repeats)
+
+
+def _ordered(names: Sequence[Label], limit: int, kind: str, origin: str) -> tuple[list[Label], NDArray[np.int32]]:
+    """The labels in a fixed order, so that results do not depend on the order of the input, and each one's code."""
+    if len(names) > limit:
+        remedy = f"choose another column as the label, or use --ignore-{kind}-labels"
+        raise InputError(f"{len(names):,} different {kind} labels, and the limit is {limit:,}", remedy, file=origin)
+    order = sorted(range(len(names)), key=lambda i: (names[i] is not None, isinstance(names[i], str), names[i]))
+    codes = np.empty(len(names), np.int32)
+    codes[order] = np.arange(len(names))
+    return [names[i] for i in order], codes
+
+
+def _number_vertices(vertices: NDArray[np.int32], label_count: int, graph_starts: NDArray[np.int64]) -> Arrays:
+    """Number the vertices, and replace the degrees in `vertices` by local numbers."""
+    labels, degrees = vertices.T
+    is_collection = len(graph_starts) > 2
+    # Stable sorts of 16-bit keys are radix sorts. The order among the very largest hubs does not matter.
+    order = np.arange(len(labels)) if is_collection else np.argsort(~degrees.clip(max=65535).astype("u2"), kind="stable")
+    order = order[np.argsort(labels.astype(np.min_scalar_type(label_count))[order], kind="stable")].astype(np.int32)
+    sizes = np.bincount(labels, minlength=label_count)
+    label_start = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+    vertices[order, 1] = np.arange(len(order), dtype=np.int32) - np.repeat(label_start[:-1].astype(np.int32), sizes)
+    graph_of = np.empty(0, np.int32)
+    if is_collection:
+        graph_of = np.repeat(np.arange(len(graph_starts) - 1, dtype=np.int32), np.diff(graph_starts))[order]
+    return {"label_start": label_start, "positions": order, "graph_of": graph_of}
+
+
+def _list_relations(kind_table: Any) -> tuple[NDArray[np.uint64], NDArray[np.int64]]:
+    """The relations' keys and rows, with room for every arc. Tells each kind of edge its two relations."""
+    kinds = np.empty((0, 5), np.int64) if kind_table is None else np.asarray(kind_table)
+    keys, numbers = np.unique(kinds[:, :2].ravel().view(np.uint64), return_inverse=True)
+    kinds[:, 3:] = ends = numbers.reshape(-1, 2)
+    relations = np.zeros((len(keys), len(FIELD)), np.int64)
+    label_pairs, relations[:, FIELD["channel"]] = np.divmod(keys, 2 * MAX_EDGE_LABELS)
+    relations[:, FIELD["source_label"]], relations[:, FIELD["target_label"]] = np.divmod(label_pairs, MAX_VERTEX_LABELS + 1)
+    relations[ends, FIELD["reverse"]] = ends[:, ::-1]
+    np.add.at(relations[:, FIELD["arc_count"]], ends, kinds[:, 2:3])
+    relations[:, FIELD["first_arc"]] = _starts(relations[:, FIELD["arc_count"]])
+    return keys, relations
+
+
+def _allocate(relations: NDArray[np.int64], label_sizes: NDArray[np.int64], accelerated: bool) -> Arrays:
+    """Choose each relation's index and hub rows, within a fixed multiple of its arcs, and make room for them."""
+    column = dict(zip(FIELD, relations.T, strict=True))
+    arcs, sources = column["arc_count"], label_sizes[column["source_label"]]
+    words = (label_sizes[column["target_label"]] + 63) // 64
+    hub_words = arcs * 2 if arcs.sum() <= SMALL_GRAPH_ARCS else arcs // 8
+    column["tabled"][:] = (sources <= VERTICES_PER_ARC_IN_TABLE * arcs) * accelerated
+    column["hub_count"][:] = np.minimum(column["hub_count"], hub_words // words) * accelerated
+    index_sizes, hub_sizes = np.where(column["tabled"], sources + 1, arcs), column["hub_count"] * words
+    column["first_arc"][:] = _starts(arcs)
+    column["first_index"][:] = _starts(index_sizes)
+    column["first_hub_word"][:] = _starts(hub_sizes)
+    return {
+        "relations": relations,
+        "index": np.zeros(index_sizes.sum(), np.uint32),
+        "targets": np.zeros(arcs.sum() + TARGET_PADDING, np.uint32),
+        "hub_bits": np.zeros(hub_sizes.sum(), np.uint64),
+    }
+
+
+def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.cumsum(sizes) - sizes
+
+
+def _for_each(bounds: list[int], threads: int, work: Callable[[slice], None]) -> None:
+    """Call `work` on each slice between two bounds."""
+    parts = [slice(first, end) for first, end in pairwise(bounds)]
+    if threads == 1 or len(parts) < 2:
+        for part in parts:
+            work(part)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, parts))

@@ -1,0 +1,89 @@
+"""The one graph type."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from psi.graph.layout import RELATION_FIELDS, Layout
+from psi.pattern import Label, VertexId
+
+Arrays = dict[str, NDArray[Any]]
+
+
+class Graph:
+    """A graph, or a collection of graphs, prepared for searching. `fsm.load` makes one; pass it to any number of calls.
+
+    Its public attributes are `directed`, `vertex_count`, `edge_count`, `graph_count`, `vertex_labels` and
+    `edge_labels` (the distinct labels, in order).
+    """
+
+    def __init__(
+        self,
+        arrays: Arrays,
+        ids: NDArray[np.int64] | list[VertexId],
+        vertex_labels: list[Label],
+        edge_labels: list[Label],
+        origin: str,
+        self_loops: int,
+        repeats: int,
+    ) -> None:
+        self.arrays = arrays  # all that a worker needs; see layout.pxd
+        self.ids = ids  # by position in the input; arrays["positions"] gives each vertex's position
+        self.vertex_labels = vertex_labels
+        self.edge_labels = edge_labels
+        self.origin = origin
+        self.self_loops = self_loops
+        self.repeats = repeats
+        self.directed = bool(arrays["facts"][0])
+        self.graph_count = int(arrays["facts"][1])
+        self.vertex_count = len(ids)
+        self.edge_count = int(self.relation_column("arc_count").sum()) // 2
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        graphs = f"{self.graph_count:,} {kind} graphs" if self.graph_count != 1 else kind
+        return f"<Graph: {graphs}, {self.vertex_count:,} vertices, {self.edge_count:,} edges>"
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.arrays)
+
+    def relation_column(self, field: str) -> NDArray[np.int64]:
+        return self.arrays["relations"][:, RELATION_FIELDS.index(field)]
+
+    def edge_supports(self) -> NDArray[np.int64]:
+        """For each relation, the support of the pattern that is one such edge."""
+        rows = self.relation_column("row_count")
+        return np.minimum(rows, rows[self.relation_column("reverse")])
+
+    def ids_of(self, vertices: NDArray[np.integer[Any]]) -> list[VertexId]:
+        """The user's ids of vertices given by number."""
+        return self.ids_at(self.arrays["positions"][vertices])
+
+    def ids_at(self, positions: NDArray[np.integer[Any]]) -> list[VertexId]:
+        if isinstance(self.ids, np.ndarray):
+            return self.ids[positions].tolist()
+        return [self.ids[position] for position in positions.tolist()]
+
+    def members(self, label: int, bits: NDArray[np.uint64]) -> NDArray[np.int32]:
+        """The positions, ascending, of the vertices in a bitset over one label."""
+        local = np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
+        return np.sort(self.arrays["positions"][self.arrays["label_start"][label] + local])
+
+    @cached_property
+    def vertex_label_codes(self) -> dict[str | None, int]:
+        """Codes by `label_key`."""
+        return {label_key(label): code for code, label in enumerate(self.vertex_labels)}
+
+    @cached_property
+    def edge_label_codes(self) -> dict[str | None, int]:
+        return {label_key(label): code for code, label in enumerate(self.edge_labels)}
+
+
+def label_key(label: Label) -> str | None:
+    """Labels from different sources are compared as text, so that 7 in a query finds "7" in a graph."""
+    return None if label is None else str(label)
