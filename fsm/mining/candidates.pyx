@@ -46,7 +46,6 @@ cdef class Extender:
     cdef int64_t threshold, parent, order
     cdef vector[Subpattern] subpatterns
     cdef vector[uint64_t] batch
-    cdef int64_t count
     cdef Shape candidate, smaller, known
 
     def __init__(self, Layout graph not None, const int64_t[:, ::1] edge_kinds, int max_vertices, int rules_off):
@@ -61,8 +60,8 @@ cdef class Extender:
             self.first_kind[i + 1] += self.first_kind[i]
 
     def extend(self, Level level not None, int64_t first, int64_t end, int64_t threshold, const uint8_t[::1] stop):
-        """A batch of the candidates whose parents are at `first` to `end`, and their number; None if stopped."""
-        self.level, self.threshold, self.count = level, threshold, 0
+        """A batch of the candidates whose parents are at `first` to `end`; None if stopped."""
+        self.level, self.threshold = level, threshold
         self.batch.clear()
         with nogil:
             for self.parent in range(first, end):
@@ -70,7 +69,7 @@ cdef class Extender:
                     break
                 self.extend_parent()
         self.level = None
-        return None if stop[0] else (to_array(self.batch), self.count)
+        return None if stop[0] else to_array(self.batch)
 
     cdef int extend_parent(self) except -1 nogil:
         """Try the parent's rightmost extensions in the order of their DFS codes."""
@@ -259,8 +258,6 @@ cdef class Extender:
             subpatterns_of(record)[s] = self.subpatterns[s].place
         if words and not self.inherit(record, offsets):
             self.batch.resize(start)
-        else:
-            self.count += 1
         return 0
 
     cdef bint inherit(self, Record* record, const int64_t* offsets) noexcept nogil:

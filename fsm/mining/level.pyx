@@ -1,5 +1,6 @@
 """The frequent patterns with one number of edges, in their fixed order, and looked up by hash."""
 
+cimport cython
 from libc.stdint cimport uint8_t
 
 from psi.engine.records cimport next_record, subpatterns_of
@@ -31,6 +32,13 @@ cdef class Level:
 
     def __len__(self):
         return self.records.size()
+
+    def most_vertices(self):
+        cdef const Record* record
+        cdef int most = 0
+        for record in self.records:
+            most = max(most, <int>record.size)
+        return most
 
     def mark_extended(self, Level larger not None, bint same_support, uint8_t[::1] marks):
         """Mark the patterns that have a one-edge extension in the next level; if asked, one with the same support."""

@@ -1,1 +1,1 @@
-extensions += ['fsm/mining/candidates', 'fsm/mining/dfs_code', 'fsm/mining/level']
+extensions += ['fsm/mining/candidates', 'fsm/mining/dfs_code', 'fsm/mining/jsonl', 'fsm/mining/level']

@@ -11,7 +11,8 @@ from libcpp.vector cimport vector
 
 from psi.engine.filters cimport Filter
 from psi.engine.goals cimport (
-    BOUND, FREQUENT, INFREQUENT, UNDECIDED, Goal, Verdict, ceiling, counted_orbits, images_wanted, involved_orbits, judge,
+    BOUND, FREQUENT, INFREQUENT, UNDECIDED, Goal, Precision, Verdict, ceiling, counted_orbits, images_wanted,
+    involved_orbits, judge,
 )
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.prover cimport Prover
@@ -77,11 +78,9 @@ cdef class Evaluator:
         """The counters since the last call."""
         statistics = <dict>self.prover.statistics
         memset(&self.prover.statistics, 0, sizeof(self.prover.statistics))
-        for stage, count in enumerate(statistics.pop("settled_at_stage"), 1):
-            statistics[f"settled_at_stage_{stage}"] = count
         return statistics
 
-    def evaluate(self, const uint64_t[::1] batch, const uint8_t[::1] stop, int64_t threshold, int precision,
+    def evaluate(self, const uint64_t[::1] batch, const uint8_t[::1] stop, int64_t threshold, Precision precision,
                  int64_t allowance, uint32_t share=0, uint32_t share_count=1):
         """Work through a batch for about `allowance` steps.
 
@@ -111,8 +110,11 @@ cdef class Evaluator:
             self.prover.statistics.steps += self.steps() - began
         return to_array(frequent), to_array(unfinished), at, decided
 
-    def merge(self, const uint64_t[::1] whole, const uint64_t[::1] part, int64_t steps, int64_t threshold, int precision):
-        """Add what a share of a record found, in `steps`, to the record. Returns what `evaluate` does."""
+    def merge(self, const uint64_t[::1] whole, const uint64_t[::1] part, int64_t steps, int64_t threshold, Precision precision):
+        """Add what a share of a record found, in `steps`, to the record.
+
+        Returns it in the first of two batches if it is frequent, in the second if it is unfinished, or in neither.
+        """
         cdef const Record* record = <const Record*>&whole[0]
         cdef const Record* other = <const Record*>&part[0]
         cdef vector[uint64_t] frequent, unfinished
@@ -133,7 +135,7 @@ cdef class Evaluator:
             self.save(record, verdict, steps, unfinished)
         else:
             self.save(record, verdict, steps, frequent)
-        return to_array(frequent), to_array(unfinished), record.words, int(verdict != UNDECIDED)
+        return to_array(frequent), to_array(unfinished)
 
     cdef inline int64_t steps(self) noexcept nogil:
         return self.prover.search.steps + self.filter.steps + (self.race.pessimist.steps if self.strategy == RACE else 0)
@@ -324,5 +326,6 @@ cdef class Evaluator:
             if self.strategy != AUTO:
                 method |= OPTIMIST | SUPER_OPTIMIST if self.strategy == ONLY_OPTIMIST else PESSIMIST
             status = self.prover.attempt(&self.plans[vertex], method, image, self.budget())
-        self.prover.statistics.settled_at_stage[2 if self.round else 0] += status != UNFINISHED
+        if status != UNFINISHED:
+            self.prover.count_settled(3 if self.round else 1)
         return status

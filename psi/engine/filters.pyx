@@ -1,5 +1,7 @@
 """Dual simulation with counts: an image needs a distinct living neighbour for each neighbour of its pattern vertex."""
 
+cimport cython
+
 from psi.engine.matching cimport has_distinct_items
 from psi.engine.query cimport Domain, refute
 from psi.engine.shape cimport MAX_VERTICES, Shape

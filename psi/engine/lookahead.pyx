@@ -1,5 +1,7 @@
 """Forward checking over bitset domains, all-different by matching, and smallest domain first: for hard searches."""
 
+cimport cython
+
 from psi.engine.matching cimport has_distinct_items
 from psi.engine.rules cimport HALL
 from psi.engine.shape cimport NO_VERTEX, Shape
@@ -39,7 +41,8 @@ cdef class Lookahead:
         self.trail.resize(max(self.trail.size(), self.query.links.size()))
         self.pool_top, self.trail_top = self.pool.data(), self.trail.data()
         for v in range(self.query.shape.size):
-            self.options[v].blocks, self.failures[v] = NULL, 1
+            self.options[v].blocks = NULL
+            self.failures[v] = 1
         return 0
 
     cdef bint assign(self, int vertex, uint32_t image, uint64_t assigned, const uint8_t* holders,

@@ -10,7 +10,9 @@ from psi.engine.shape cimport MAX_VERTICES
 cdef struct Statistics:
     int64_t steps
     int64_t searches
-    int64_t settled_at_stage[3]
+    int64_t settled_at_stage_1
+    int64_t settled_at_stage_2
+    int64_t settled_at_stage_3
     int64_t postponed
     int64_t models
     int64_t training_vertices
@@ -33,4 +35,5 @@ cdef class Prover:
     cdef int prepare(self) except -1 nogil
     cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil
     cdef void record(self, Search search, Status status, uint32_t image, int64_t steps) noexcept nogil
+    cdef void count_settled(self, int stage) noexcept nogil
     cdef inline void harvest(self, Search search, int vertex) noexcept nogil

@@ -1,5 +1,7 @@
 """Runs one search for one candidate image, and turns its outcome into as many verdicts as it can."""
 
+cimport cython
+
 from psi.engine.query cimport Domain, refute, validate
 from psi.engine.rules cimport HARVEST, WITNESS
 from psi.engine.search cimport EXHAUSTED, FOUND, Check
@@ -52,6 +54,11 @@ cdef class Prover:
                 self.credit[v] += CREDIT_PER_WITNESS
                 if self.credit[v] > 0:
                     self.harvest(search, v)
+
+    cdef void count_settled(self, int stage) noexcept nogil:
+        self.statistics.settled_at_stage_1 += stage == 1
+        self.statistics.settled_at_stage_2 += stage == 2
+        self.statistics.settled_at_stage_3 += stage == 3
 
     cdef inline void harvest(self, Search search, int vertex) noexcept nogil:
         """Validate every unused graph vertex that could take the place of `vertex` in the embedding."""

@@ -1,5 +1,7 @@
 """A pattern bound to a graph: the relations behind its edges, and the domains of its vertices."""
 
+cimport cython
+
 from psi.engine.rules cimport ALL_RULES, TWINS
 from psi.engine.shape cimport Arc, are_twins
 from psi.graph.bits cimport bit, count_bits, fill_bits, words_for

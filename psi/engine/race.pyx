@@ -1,5 +1,6 @@
 """The paper's two-threaded baseline (section 4.1): the optimist and the pessimist run at once, and the first wins."""
 
+cimport cython
 from cpython.ref cimport PyObject
 
 from psi.engine.search cimport OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED

@@ -1,5 +1,6 @@
 """SmartPSI's realist (sections 4.2 and 4.3): learn a method and a plan for each vertex, and recover from bad guesses."""
 
+cimport cython
 from libc.string cimport memcmp, memcpy
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
@@ -194,7 +195,7 @@ cdef class Realist:
                 &model.plans[choice.plan], method_for(valid), image, model.budgets[valid][choice.plan]
             )
             if status != UNFINISHED:
-                self.prover.statistics.settled_at_stage[stage] += 1
+                self.prover.count_settled(stage + 1)
                 self.score(vertex, image, choice, cached, status)
                 break
         return status
@@ -205,7 +206,7 @@ cdef class Realist:
         cdef Choice choice = self.choose(plan.order[0], image, &cached)
         cdef Status status = self.prover.attempt(plan, method | method_for(choice.valid), image, budget)
         if status != UNFINISHED:
-            self.prover.statistics.settled_at_stage[2] += 1
+            self.prover.count_settled(3)
             choice.plan = 0
             self.score(plan.order[0], image, choice, cached, status)
         return status

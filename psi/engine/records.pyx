@@ -113,6 +113,26 @@ def gather(const uint64_t[::1] batch, const int64_t[::1] chosen, bint with_domai
     return to_array(copies)
 
 
+def have_label(const uint64_t[::1] batch, const int64_t[::1] chosen, int vertex_code, int edge_code):
+    """For each chosen record, whether a vertex has the first label code or an edge the second."""
+    found = np.zeros(len(chosen), np.uint8)
+    cdef uint8_t[::1] view = found
+    cdef const Record* record
+    cdef int64_t i
+    cdef int part
+    for i in range(chosen.shape[0]):
+        record = <const Record*>&batch[chosen[i]]
+        for part in range(record.size):
+            view[i] |= labels_of(record)[part] == vertex_code
+        for part in range(record.edge_count):
+            view[i] |= edges_of(record)[part].channel >> 1 == edge_code
+    return found.view(bool)
+
+
+def support(const uint64_t[::1] batch, int64_t start):
+    return (<const Record*>&batch[start]).support
+
+
 def unpack(const uint64_t[::1] batch, int64_t start):
     """A record's label codes, (source, target, channel) triples and root."""
     cdef const Record* record = <const Record*>&batch[start]

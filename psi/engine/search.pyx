@@ -3,6 +3,7 @@
 A *conflict* is a set of assigned pattern vertices whose images, together, are in no embedding.
 """
 
+cimport cython
 from libcpp.algorithm cimport sort
 
 from psi.engine.query cimport refute
@@ -60,7 +61,8 @@ cdef class Search:
         cdef Frame* frame = &self.frames[0]
         self.plan, self.method, self.pivot_first, self.pivot_end = plan, method, first, end
         self.truncated = self.enumerating = self.has_nogoods = False
-        frame.vertex, frame.items, frame.next, frame.end = plan.order[0], NULL, first, end
+        frame.items = NULL
+        frame.vertex, frame.next, frame.end = plan.order[0], first, end
         frame.check_count, frame.conflict, frame.twin_rank = 0, 0, 1
 
     cdef Status run(self, int64_t budget) noexcept nogil:
@@ -125,8 +127,8 @@ cdef class Search:
         frame.vertex, frame.twin_rank = self.next_vertex(), 1
         frame.conflict = self.query.shape.neighbours[frame.vertex] & self.assigned
         if not frame.conflict:
-            frame.items, frame.next, frame.end = NULL, self.first[frame.vertex], self.end[frame.vertex]
-            frame.check_count = 0
+            frame.items = NULL
+            frame.next, frame.end, frame.check_count = self.first[frame.vertex], self.end[frame.vertex], 0
             return
         if self.method & LOOKING_AHEAD:
             listed = self.listed.data() + self.listed_at[frame.vertex]

@@ -4,7 +4,8 @@ Weights are exact integers: the paper's, times 2 ** depth. Labels share columns 
 65,535. Query and graph go through the same monotone steps, so an embedding never lowers a weight: pruning is safe.
 """
 
-from libc.stdint cimport uint64_t
+cimport cython
+from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
@@ -77,9 +78,10 @@ cdef struct Visit:
     uint32_t local
 
 
-def explore(Layout graph, int label, int64_t first, int64_t end, int depth, uint16_t[:, ::1] new):
+def explore(Layout graph, int label, int64_t first, int64_t end, int depth, uint16_t[:, ::1] new,
+            const uint8_t[::1] stop):
     """Search breadth first from the vertices of a label, from local number `first` to `end`. `new` starts as zeros."""
-    cdef vector[bint] seen = vector[bint](graph.vertex_count)
+    cdef vector[uint8_t] seen = vector[uint8_t](graph.vertex_count)
     cdef vector[Visit] queue
     cdef const Relation* relation
     cdef Adjacency adjacency
@@ -91,6 +93,8 @@ def explore(Layout graph, int label, int64_t first, int64_t end, int depth, uint
     cdef Row row
     with nogil:
         for start in range(first, end):
+            if stop[0]:
+                break
             queue.assign(1, Visit(label, start))
             seen[graph.label_start[label] + start], head = True, 0
             for distance in range(depth + 1):

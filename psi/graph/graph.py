@@ -38,6 +38,7 @@ class Graph:
         self.origin = origin
         self.self_loops = self_loops
         self.repeats = repeats
+        self.signatures: dict[tuple[str, int], NDArray[np.uint16]] = {}  # the last computed, by method and depth
         self.directed = bool(arrays["facts"][0])
         self.graph_count = int(arrays["facts"][1])
         self.vertex_count = len(ids)

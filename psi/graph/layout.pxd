@@ -77,7 +77,7 @@ cdef inline int64_t first_relation_from(Layout graph, uint64_t key) noexcept nog
         half = length >> 1
         first += half if graph.relation_keys[first + half - 1] < key else 0
         length -= half
-    return first + (length and graph.relation_keys[first] < key)
+    return first + (length > 0 and graph.relation_keys[first] < key)
 
 
 cdef inline const Relation* find_relation(Layout graph, int source_label, int target_label, int channel) noexcept nogil:
@@ -105,7 +105,7 @@ cdef inline uint32_t count_below(const uint32_t* items, uint32_t length, uint32_
         half = length >> 1
         first += half if items[first + half - 1] < bound else 0
         length -= half
-    return first + (length and items[first] < bound)
+    return first + (length > 0 and items[first] < bound)
 
 
 cdef inline Row row_of(const Adjacency* adjacency, uint32_t vertex) noexcept nogil:

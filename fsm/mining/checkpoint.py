@@ -1,0 +1,112 @@
+"""Checkpoints of the mining loop, from which any number of threads or ranks can go on.
+
+A folder holds the last two, as stores of kind "checkpoint" (see `psi.store`). The arrays are batches of records
+(`psi/engine/records.pxd`); the metadata names the graph, the options and the parents still to extend.
+"""
+
+from __future__ import annotations
+
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from fsm.mining.levels import State
+from psi.errors import InputError, note
+from psi.graph.graph import Graph
+from psi.store import open_store, write_store
+
+KIND, VERSION = "checkpoint", 1
+KEPT = 2
+
+
+class Checkpoints:
+    """The checkpoints of one run. `options` are those that decide which patterns are found, by their flags."""
+
+    def __init__(self, folder: str | os.PathLike[str], interval: float, graph: Graph, options: dict[str, Any]) -> None:
+        if not interval >= 0:
+            raise InputError(f"the checkpoint interval is {interval}", "give a number of seconds, 0 or more")
+        self.folder = Path(folder)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            cause = f"cannot make the checkpoint folder ({error.strerror})"
+            raise InputError(cause, "give --checkpoint a folder that you can write to", file=folder) from None
+        self._interval = interval
+        self._identity = {"graph": graph.origin, "fingerprint": _fingerprint(graph), "options": options}
+        self._due = time.monotonic() + interval
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def save(self, threshold: int, state: State) -> None:
+        """Write the state of the pass that began with `threshold`."""
+        groups = {f"level_{edges}": level for edges, level in enumerate(state.levels)}
+        groups |= {"open": state.open, "unreleased": state.unreleased}
+        arrays = {f"{name}.{i}": batch for name, batches in groups.items() for i, batch in enumerate(batches)}
+        facts = {"threshold": threshold, "levels": len(state.levels), "unextended": state.unextended}
+        older = self._files()
+        number = int(older[0].stem.removeprefix("checkpoint-")) + 1 if older else 1
+        write_store(self.folder / f"checkpoint-{number:09}.psim", KIND, VERSION, self._identity | facts, arrays)
+        for path in older[KEPT - 1 :]:
+            path.unlink(missing_ok=True)
+        self._due = time.monotonic() + self._interval
+
+    def load(self) -> tuple[int, State] | None:
+        """What the newest whole checkpoint saved; None in a folder without any."""
+        faults: list[tuple[Path, InputError]] = []
+        for path in self._files():
+            try:
+                store = open_store(path, KIND, VERSION)
+            except InputError as fault:
+                faults.append((path, fault))
+                continue
+            self._check_identity(path, store.metadata)
+            for torn, _ in faults:  # set aside, so that the next save keeps this whole one
+                note(f"{torn} cannot be read; going back to {path.name}")
+                torn.replace(torn.with_suffix(".torn"))
+            groups: dict[str, list[Any]] = {}
+            for name in sorted(store.arrays, key=lambda name: int(name.partition(".")[2])):
+                groups.setdefault(name.partition(".")[0], []).append(np.array(store.arrays[name]))
+            levels = [groups.get(f"level_{edges}", []) for edges in range(store.metadata["levels"])]
+            unextended = [(first, end) for first, end in store.metadata["unextended"]]
+            state = State(levels, unextended, groups.get("open", []), groups.get("unreleased", []))
+            return store.metadata["threshold"], state
+        if faults:
+            raise InputError(f"{faults[0][1]}. No older checkpoint is whole", f"empty {self.folder} to start again")
+        return None
+
+    def _files(self) -> list[Path]:
+        """Newest first."""
+        return sorted(self.folder.glob(f"checkpoint-{'[0-9]' * 9}.psim"), reverse=True)
+
+    def _check_identity(self, path: Path, stored: dict[str, Any]) -> None:
+        remedy = "or give --checkpoint another folder"
+        if stored["fingerprint"] != self._identity["fingerprint"]:
+            cause = f"this checkpoint is of another graph ({stored['graph']}, as it was read then)"
+            raise InputError(cause, f"mine that graph with the same reading options, {remedy}", file=path)
+        ours: Any = self._identity["options"]
+        changed = [
+            f"{flag} was {_show(value)} and is now {_show(ours.get(flag))}"
+            for flag, value in stored["options"].items()
+            if value != ours.get(flag)
+        ]
+        if changed:
+            cause = f"this checkpoint has other options: {', '.join(changed)}"
+            raise InputError(cause, f"use the same ones, {remedy}", file=path)
+
+
+def _show(value: Any) -> str:
+    return "given" if value is True else str(value) if value else "not given"
+
+
+def _fingerprint(graph: Graph) -> str:
+    """Of all that the records refer to: the labels, the vertex numbers and the edges."""
+    digest = xxhash.xxh3_128(ascii((graph.vertex_labels, graph.edge_labels)))
+    for name in ("facts", "label_start", "graph_of", "relation_keys", "index", "targets"):
+        digest.update(graph.arrays[name].data)
+    return digest.hexdigest()

@@ -1,0 +1,205 @@
+"""One mining run, from a request to the patterns to report and how it ended."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from fsm.mining.levels import Found, LevelEnd, Miner
+from fsm.mining.request import Request
+from fsm.mining.selection import Selected, select, strongest
+from fsm.mining.space import edge_supports, label_codes, pattern_space, population
+from fsm.results import FrequentPattern, Outcome
+from fsm.running.control import Control
+from fsm.running.pool import Pool
+from psi.engine import records
+from psi.engine.goals import Precision
+from psi.engine.settings import EngineSettings
+from psi.errors import InputError
+from psi.graph.graph import Graph
+from psi.pattern import MAX_PATTERN_VERTICES
+
+if TYPE_CHECKING:
+    from fsm.mining.checkpoint import Checkpoints
+
+DEFAULT_DOMAIN_MEMORY = 1024  # MB
+DEFAULT_CHECKPOINT_INTERVAL = 300.0
+TOP_THRESHOLD_STEP = 0.8  # --top tries ever lower thresholds; patterns multiply quickly as they fall
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What a run may use. None of it changes the output of a complete run."""
+
+    threads: int | None = None
+    domain_memory: float = DEFAULT_DOMAIN_MEMORY
+    checkpoint: str | PathLike[str] | None = None
+    checkpoint_interval: float = DEFAULT_CHECKPOINT_INTERVAL
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.domain_memory < 1e12:
+            raise InputError(f"the domain memory is {self.domain_memory}", "give a number of megabytes, 0 or more")
+
+
+class MiningRun:
+    """Checks the request at once; mines as `selections` or `patterns` is consumed, and then sets `outcome`."""
+
+    def __init__(
+        self, graph: Graph, request: Request, settings: EngineSettings, resources: Resources, control: Control
+    ) -> None:
+        self.graph = graph
+        self.request = request
+        self.settings = settings
+        self.resources = resources
+        self.control = control
+        self.threshold = request.threshold(population(graph, request))
+        self.on_progress: Callable[[int, int, int, int], None] = lambda edges, done, total, found: None
+        self.outcome = Outcome(complete=False, reason="the run was not finished", statistics={})
+        for label in request.require_labels:
+            label_codes(graph, label)
+        self._best_edge = int(edge_supports(graph, request).max(initial=0))
+        self._checkpoints = self._open_checkpoints()
+        self._resumed = self._checkpoints.load() if self._checkpoints else None
+        self._reached_size_limit = False
+
+    def selections(self) -> Generator[Selected, None, None]:
+        began, reported, cut_short = time.perf_counter(), 0, False
+        with Pool(self.graph, self.settings, self.resources.threads, self.control) as self._pool:
+            try:
+                for selected in self._top() if self.request.top else self._all():
+                    room = len(selected) if self.request.max_patterns is None else self.request.max_patterns - reported
+                    cut_short = len(selected) > room
+                    reported += min(room, len(selected))
+                    yield selected.take(slice(room))
+                    if cut_short:
+                        break
+            except KeyboardInterrupt:
+                self._save()
+                raise
+            if self._checkpoints:
+                self._pool.drain()
+                self._save()
+            statistics = {**self._pool.statistics, "seconds": time.perf_counter() - began}
+        reason = f"stopped at the limit of {reported:,} patterns" if cut_short else self._why_incomplete()
+        self.outcome = Outcome(not reason, reason or ("" if reported else self._why_empty()), statistics)
+
+    def patterns(self) -> Generator[FrequentPattern, None, Outcome]:
+        selections = self.selections()
+        try:
+            for selected in selections:
+                yield from self.describe(selected)
+        finally:
+            selections.close()
+        return self.outcome
+
+    def describe(self, selected: Selected) -> Iterator[FrequentPattern]:
+        """The patterns in the user's labels, with their occurrences if those were asked for. Call it during the run."""
+        patterns = (self._pattern(selected, place) for place in range(len(selected)))
+        if not (self.request.occurrences or self.request.examples):
+            return patterns
+        from fsm.mining.occurrences import locate
+
+        return self._with_places(patterns, locate(self._pool, selected, self.request))
+
+    def _with_places(self, patterns: Iterator[FrequentPattern], places: Iterator[Any]) -> Iterator[FrequentPattern]:
+        for pattern in patterns:
+            place = next(places, None)
+            self._lacks_places |= place is None
+            yield pattern if place is None else replace(pattern, **place)
+
+    _lacks_places = False
+
+    def _pattern(self, selected: Selected, place: int) -> FrequentPattern:
+        labels, edges, root = records.unpack(selected.batch, selected.starts[place])
+        vertex_labels, edge_labels, parent = self.graph.vertex_labels, self.graph.edge_labels, int(selected.parents[place])
+        return FrequentPattern(
+            tuple([vertex_labels[label] for label in labels]),
+            tuple([(v, u, edge_labels[c >> 1]) if c & 1 else (u, v, edge_labels[c >> 1]) for u, v, c in edges]),
+            self.graph.directed,
+            id=int(selected.ids[place]),
+            parent=None if parent < 0 else parent,
+            support=records.support(selected.batch, selected.starts[place]),
+            exact=not self.request.bounds_only,
+            pivot=None if root < 0 else root,
+        )
+
+    def _all(self) -> Iterator[Selected]:
+        return (selected for selected in self._pass(self.threshold) if selected is not None)
+
+    def _top(self) -> list[Selected]:
+        """Lower the threshold until enough patterns pass. A pass that is cut short has only the last one's to add to."""
+        assert self.request.top
+        threshold = self.threshold if self.request.maximal else max(self._best_edge, self.threshold)
+        threshold = self._resumed[0] if self._resumed else threshold
+        best: list[Selected] = []
+        while True:
+            stream = self._pass(threshold)
+            found = strongest(stream, self.request.top, self._miner, raises_threshold=not self.request.maximal)
+            if not self._miner.is_complete:
+                return max(best, found, key=lambda parts: sum(map(len, parts)))
+            if sum(map(len, found)) == self.request.top or threshold == self.threshold:
+                return found
+            best, threshold = found, max(int(threshold * TOP_THRESHOLD_STEP), self.threshold)
+
+    def _pass(self, threshold: int) -> Iterator[Selected | None]:
+        precision = Precision.BOUND if self.request.bounds_only else Precision.EXACT
+        space = pattern_space(self.graph, self.request, threshold)
+        domain_bytes = int(self.resources.domain_memory * 1e6)
+        self._miner = Miner(self._pool, space, threshold, precision, domain_bytes, self._checkpoints is not None)
+        self._miner.on_turn = self._take_turn
+        self._pass_threshold, self._reached_size_limit = threshold, False
+        if self._resumed:
+            self._miner.restore(self._resumed[1])
+            self._resumed = None
+        return select(self._watch_size(self._miner.run()), self.request, self._miner)
+
+    def _watch_size(self, stream: Iterator[Found | LevelEnd]) -> Iterator[Found | LevelEnd]:
+        wants_larger = (self.request.max_vertices or MAX_PATTERN_VERTICES + 1) > MAX_PATTERN_VERTICES
+        for item in stream:
+            if wants_larger and isinstance(item, LevelEnd) and item.edges != self.request.max_edges:
+                self._reached_size_limit |= item.level.most_vertices() == MAX_PATTERN_VERTICES
+            yield item
+
+    def _take_turn(self, miner: Miner) -> None:
+        self.on_progress(miner.edges, miner.scheduler.decided, miner.scheduler.added, miner.found)
+        if self._checkpoints and self._checkpoints.is_due:
+            self._save()
+
+    def _save(self) -> None:
+        if self._checkpoints:
+            self._checkpoints.save(self._pass_threshold, self._miner.snapshot())
+
+    def _open_checkpoints(self) -> Checkpoints | None:
+        if self.resources.checkpoint is None:
+            return None
+        from fsm.mining.checkpoint import Checkpoints
+
+        deciding = ["top", "max_vertices", "max_edges", "bounds_only", "exclude_labels", "pivot_label", "per_graph"]
+        if self.request.top:  # then the filters move the threshold
+            deciding += ["min_edges", "closed", "maximal", "require_labels"]
+        options: dict[str, Any] = {"--support": self.threshold}
+        for name in deciding:
+            value = getattr(self.request, name)
+            text = ", ".join(sorted(map(str, value))) if isinstance(value, tuple) else str(value)
+            flag = "--" + name.removesuffix("s" if name.endswith("labels") else "").replace("_", "-")
+            options[flag] = value if value is None or isinstance(value, bool) else text
+        return Checkpoints(self.resources.checkpoint, self.resources.checkpoint_interval, self.graph, options)
+
+    def _why_incomplete(self) -> str:
+        if not self._miner.is_complete or self._lacks_places:
+            resume = f"; run the same command to go on from {self.resources.checkpoint}" if self._checkpoints else ""
+            return self.control.stop_reason + resume
+        if self._reached_size_limit:
+            limit = MAX_PATTERN_VERTICES
+            return f"some frequent patterns have {limit} vertices, the most supported, so larger ones may be missing"
+        return ""
+
+    def _why_empty(self) -> str:
+        if self._miner.found:
+            return f"{self._miner.found:,} patterns are frequent, but none passes the filters"
+        if not self._best_edge:
+            return "no pattern is frequent: the graph has no edge that a pattern could use"
+        return f"no pattern has support {self.threshold:,}: the best single edge has support {self._best_edge:,}"

@@ -1,0 +1,105 @@
+"""Choose the patterns to report from the stream of frequent ones: by size, labels, closure and rank."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsm.mining.level import PARENT_SHIFT, Level
+from fsm.mining.levels import Found, LevelEnd, Miner
+from fsm.mining.request import Request
+from fsm.mining.space import label_codes
+from fsm.running.scheduler import ORDER, SUPPORT, Batch
+from psi.engine import records
+
+
+@dataclass
+class Selected:
+    """Some of a batch's records, as patterns to report."""
+
+    batch: Batch
+    starts: NDArray[np.int64]
+    ids: NDArray[np.int64]
+    parents: NDArray[np.int64]  # -1 for a single edge
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def supports(self) -> NDArray[np.int64]:
+        return self.batch[self.starts + SUPPORT].view(np.int64)
+
+    def take(self, which: NDArray[np.bool_] | NDArray[np.int64] | slice) -> Selected:
+        return Selected(self.batch, self.starts[which], self.ids[which], self.parents[which])
+
+
+def select(stream: Iterable[Found | LevelEnd], request: Request, miner: Miner) -> Iterator[Selected | None]:
+    """The patterns that pass the request's filters, in mining order, with None after each level."""
+    required = [label_codes(miner.pool.graph, label) for label in request.require_labels]
+    if request.closed or request.maximal:
+        stream = _unextended(stream, request, miner)
+    for item in stream:
+        if isinstance(item, LevelEnd):
+            yield None
+        elif item.edges >= request.min_edges:
+            selected = _as_selected(item)
+            for vertex_code, edge_code in required:
+                selected = selected.take(records.have_label(item.batch, selected.starts, vertex_code, edge_code))
+            if len(selected):
+                yield selected
+
+
+def _as_selected(found: Found) -> Selected:
+    starts = records.starts(found.batch)[:-1]
+    parents = found.first_parent_id + (found.batch[starts + ORDER].view(np.int64) >> PARENT_SHIFT)
+    ids = np.arange(found.first_id, found.first_id + len(starts))
+    selected = Selected(found.batch, starts, ids, parents if found.edges > 1 else np.full(len(starts), -1))
+    return selected if found.wanted is None else selected.take(found.wanted)
+
+
+def _unextended(stream: Iterable[Found | LevelEnd], request: Request, miner: Miner) -> Iterator[Found | LevelEnd]:
+    """Hold each level back until the next is whole, which shows which of its patterns are closed or maximal."""
+    held: list[Found] = []
+    growing: list[Found] = []
+    smaller = Level([])
+
+    def pass_on(larger: Level) -> Iterator[Found]:
+        extended = np.zeros(len(smaller), np.uint8)
+        if held:
+            smaller.mark_extended(larger, not request.maximal, extended)
+        for found in held:
+            first = found.first_id - held[0].first_id
+            yield found._replace(wanted=extended[first : first + len(records.starts(found.batch)) - 1] == 0)
+
+    for item in stream:
+        if isinstance(item, Found):
+            growing.append(item)
+            continue
+        yield from pass_on(item.level)
+        held, growing, smaller = growing, [], item.level
+        yield item
+    if miner.is_complete:
+        yield from pass_on(Level([]))
+
+
+def strongest(stream: Iterable[Selected | None], count: int, miner: Miner, raises_threshold: bool) -> list[Selected]:
+    """The `count` patterns of highest support, ties going to the earlier. Can raise the miner's threshold as it goes."""
+    kept: list[Selected] = []
+    for selected in stream:
+        if selected is not None:
+            kept.append(selected)
+        elif sum(map(len, kept)) >= count:
+            kept = [_best(kept, count)]
+            if raises_threshold:
+                miner.threshold = max(miner.threshold, int(kept[0].supports[-1]) + 1)  # a later tie would lose
+    return [_best(kept, count)] if kept else []
+
+
+def _best(parts: list[Selected], count: int) -> Selected:
+    batch = np.concatenate([records.gather(part.batch, part.starts) for part in parts])
+    ids, parents = (np.concatenate([getattr(part, name) for part in parts]) for name in ("ids", "parents"))
+    joined = Selected(batch, records.starts(batch)[:-1], ids, parents)
+    return joined.take(np.lexsort((ids, -joined.supports))[:count])

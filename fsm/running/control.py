@@ -1,0 +1,28 @@
+"""When a run should stop before it is complete."""
+
+from __future__ import annotations
+
+import time
+
+from psi.errors import InputError
+
+
+class Control:
+    """A deadline, and a stop request that signal handlers and other threads may make."""
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        if time_limit is not None and not time_limit >= 0:
+            raise InputError(f"the time limit is {time_limit}", "give a number of seconds, 0 or more")
+        self.time_limit = time_limit
+        self._deadline = time.monotonic() + (float("inf") if time_limit is None else time_limit)
+        self._reason = ""
+
+    def request_stop(self, reason: str) -> None:
+        self._reason = self._reason or reason
+
+    @property
+    def stop_reason(self) -> str:
+        """Why the run should stop; empty while it may go on."""
+        if not self._reason and time.monotonic() >= self._deadline:
+            self._reason = f"stopped at the time limit of {self.time_limit:g} s"
+        return self._reason

@@ -1,0 +1,65 @@
+"""The workers of one job, with the graph shared among them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, Self
+
+import mpi_jobs
+from fsm.running.control import Control
+from fsm.running.worker import Task, Worker
+from psi.engine.settings import EngineSettings
+from psi.errors import InputError
+from psi.graph.graph import Graph
+
+POLL_SECONDS = 0.05
+
+
+class Pool:
+    """Runs tasks on threads or ranks, and hands each result to the callback that came with its task."""
+
+    def __init__(self, graph: Graph, settings: EngineSettings, threads: int | None, control: Control) -> None:
+        if threads is not None and threads < 1:
+            raise InputError(f"the number of threads is {threads}", "give 1 or more")
+        self.graph = graph
+        self.settings = settings
+        self.control = control
+        self.statistics: Counter[str] = Counter()
+        self.executor = mpi_jobs.open_executor(Worker, dict(graph.arrays), settings, threads)
+        graph.arrays = {name: self.executor.arrays[name] for name in graph.arrays}  # one copy on the master's host
+        self.slots: int = self.executor.slots
+        self._callbacks: dict[int, Callable[[Any], None]] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.executor.close()
+
+    @property
+    def outstanding(self) -> int:
+        return len(self._callbacks)
+
+    def submit(self, task: Task, callback: Callable[[Any], None], *, local: bool = False) -> int:
+        """Returns a ticket for `cancel`. A local task runs in the master's process, ahead of the others."""
+        ticket = self.executor.submit(task, local=local)
+        self._callbacks[ticket] = callback
+        return ticket
+
+    def cancel(self, ticket: int) -> None:
+        """Ask a task to stop. Its callback still gets what it returns."""
+        if ticket in self._callbacks:
+            self.executor.cancel(ticket)
+
+    def pump(self) -> None:
+        """Wait briefly for results, and run their callbacks."""
+        for ticket, result in self.executor.wait(POLL_SECONDS):
+            self._callbacks.pop(ticket)(result)
+
+    def drain(self) -> None:
+        """Stop every task, and collect what each had found."""
+        for ticket in list(self._callbacks):
+            self.cancel(ticket)
+        while self._callbacks:
+            self.pump()

@@ -1,0 +1,237 @@
+"""Load balance, after ScaleMine: batch the cheap records, start the expensive ones first, and split the largest.
+
+Every record first gets a short allowance of steps, which settles most. The rest come back with an estimate of their
+remaining cost, taken from the vertices that they did settle. Estimates choose only who does what, and when.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import deque
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsm.running.pool import Pool
+from fsm.running.signing import share_signatures
+from fsm.running.worker import Worker
+from psi.engine import records
+from psi.engine.evaluator import Evaluator
+
+Batch = NDArray[np.uint64]
+ORDER, SUPPORT, STEPS, ESTIMATE = map(records.HEADER_FIELDS.index, ("order", "support", "steps", "estimate"))
+NOTHING_OPEN = 1 << 62
+
+SHORTEST_TASK = 400_000  # steps: a few milliseconds, against the master's tenth of one for each task
+LONGEST_TASK = 1 << 30
+SLOTS_PER_SHORTEST_TASK = 16  # with more slots, tasks grow so that the master keeps up
+
+
+class Counted(NamedTuple):
+    frequent: Batch
+    unfinished: Batch
+    words_reached: int
+    decided: int
+    statistics: dict[str, int]
+
+
+@dataclass
+class Count:
+    """Evaluate a batch, or one share of a single record's vertices."""
+
+    batch: Batch
+    threshold: int
+    precision: int
+    allowance: int
+    share: int = 0
+    share_count: int = 1
+
+    def run(self, worker: Worker, stop: bytearray) -> Counted:
+        evaluator = worker.evaluator
+        outcome = evaluator.evaluate(
+            self.batch, stop, self.threshold, self.precision, self.allowance, self.share, self.share_count
+        )
+        return Counted(*outcome, evaluator.take_statistics())
+
+
+@dataclass(eq=False)
+class Job:
+    """Records that are with the workers. The record of a split job gathers what its shares find."""
+
+    batch: Batch
+    cost: int
+    tickets: list[int] = field(default_factory=list)
+    shares_out: int = 0
+
+
+class Scheduler:
+    """Takes batches of records in ascending order, and gives back the frequent ones in that order."""
+
+    def __init__(self, pool: Pool, threshold: int, precision: int) -> None:
+        self.pool = pool
+        self.threshold = threshold
+        self.precision = precision
+        self.added = 0
+        self.decided = 0
+        self.records_to_come = 0.0  # the owner's guess at what it has yet to add
+        self._fresh: deque[tuple[Batch, NDArray[np.int64]]] = deque()  # with where their untouched records start
+        self._fresh_count = 0
+        self._expensive: list[tuple[int, int, Batch]] = []  # a heap, largest estimate first
+        self._jobs: set[Job] = set()
+        self._frequent: list[tuple[int, Batch]] = []  # a heap, by first order
+        self._known_cost = 0  # of the expensive records and the jobs
+        self._record_cost = float(SHORTEST_TASK)  # of a fresh one, as a moving mean
+        self._tie_breaker = count()
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self._jobs or self._fresh or self._expensive)
+
+    @property
+    def is_hungry(self) -> bool:
+        """Whether too little is queued to keep the workers busy."""
+        queued = len(self._expensive) + self._fresh_count / max(1.0, self.task_size / self._record_cost)
+        return queued < 2 * self.pool.slots
+
+    @property
+    def task_size(self) -> int:
+        """The steps of an ordinary task: a small fraction of the run so far."""
+        shortest = SHORTEST_TASK * max(1, self.pool.slots // SLOTS_PER_SHORTEST_TASK)
+        return min(max(shortest, self.pool.statistics["steps"] // (256 * self.pool.slots)), LONGEST_TASK)
+
+    def add(self, batch: Batch) -> None:
+        if len(batch):
+            starts = records.starts(batch)
+            self._fresh.append((batch, starts))
+            self._fresh_count += len(starts) - 1
+            self.added += len(starts) - 1
+
+    def add_frequent(self, batch: Batch) -> None:
+        if len(batch):
+            heapq.heappush(self._frequent, (int(batch[ORDER]), batch))
+
+    def dispatch(self) -> None:
+        """Hand out work until every slot has a task and one waiting."""
+        if self.pool.settings.strategy != "auto":
+            share_signatures(self.pool)
+        while self.pool.outstanding < 2 * self.pool.slots and not self.pool.control.stop_reason:
+            if self._expensive:
+                self._dispatch_expensive()
+            elif self._fresh:
+                self._dispatch_fresh()
+            else:
+                break
+
+    def open_batches(self) -> list[Batch]:
+        """Every record that is not decided, with what is known of it."""
+        fresh = [batch[starts[0] :] for batch, starts in self._fresh]
+        return [*(job.batch for job in self._jobs), *(record for _, _, record in self._expensive), *fresh]
+
+    def frequent_batches(self) -> list[Batch]:
+        """The frequent records that are not yet released."""
+        return [batch for _, batch in self._frequent]
+
+    def release(self, bound: int = NOTHING_OPEN) -> Batch:
+        """The frequent records, in order, that come before `bound` and before every open record."""
+        if self._frequent and self._frequent[0][0] < bound:
+            bound = min([bound, *(int(batch[ORDER]) for batch in self.open_batches())])
+        return self.release_before(bound)
+
+    def release_before(self, bound: int) -> Batch:
+        due = []
+        while self._frequent and self._frequent[0][0] < bound:
+            due.append(heapq.heappop(self._frequent)[1])
+        if not due:
+            return np.empty(0, np.uint64)
+        batch = np.concatenate(due)
+        starts = records.starts(batch)[:-1]
+        starts = starts[np.argsort(batch[starts + ORDER], kind="stable")]
+        ready = np.searchsorted(batch[starts + ORDER].view(np.int64), bound)
+        self.add_frequent(records.gather(batch, starts[ready:]))
+        return records.gather(batch, starts[:ready])
+
+    def _dispatch_fresh(self) -> None:
+        batch, starts = self._fresh.popleft()
+        fair_share = -(-(self._fresh_count + self.records_to_come) // (2 * self.pool.slots))
+        taken = int(max(1, min(len(starts) - 1, fair_share, self.task_size / self._record_cost)))
+        if taken < len(starts) - 1:
+            self._fresh.appendleft((batch, starts[taken:]))
+        self._fresh_count -= taken
+        job = Job(batch[starts[0] : starts[taken]], int(taken * self._record_cost))
+        self._known_cost += job.cost
+        self._start(job, 2 * self.task_size, 1)
+
+    def _dispatch_expensive(self) -> None:
+        _, _, record = heapq.heappop(self._expensive)
+        job = Job(record, int(record[ESTIMATE]))
+        remaining = self._known_cost + (self._fresh_count + self.records_to_come) * self._record_cost
+        fair_share = max(self.task_size, remaining / self.pool.slots)
+        shares = 1
+        while shares < self.pool.slots and job.cost > shares * fair_share:
+            shares *= 2
+        # An estimate is trusted only as far as the sample behind it goes.
+        allowance = max(self.task_size, min(fair_share / 2, 8 * int(record[STEPS]), LONGEST_TASK))
+        self._start(job, int(allowance), shares)
+
+    def _start(self, job: Job, allowance: int, shares: int) -> None:
+        self._jobs.add(job)
+        job.shares_out = shares
+        finish = partial(self._finish_batch if shares == 1 else self._finish_share, job)
+        self.pool.statistics["tasks"] += shares
+        self.pool.statistics["splits"] += shares > 1
+        for share in range(shares):
+            task = Count(job.batch, self.threshold, self.precision, allowance, share, shares)
+            job.tickets.append(self.pool.submit(task, finish))
+
+    def _finish_batch(self, job: Job, result: Counted) -> None:
+        self.pool.statistics.update(result.statistics)
+        self._close(job)
+        self.decided += result.decided
+        self.add_frequent(result.frequent)
+        unfinished = records.starts(result.unfinished).tolist() if len(result.unfinished) else [0]
+        for start, end in zip(unfinished, unfinished[1:], strict=False):
+            self._postpone(result.unfinished[start:end])
+        if not job.batch[STEPS] and result.words_reached:
+            mean = result.statistics["steps"] / (result.decided + len(unfinished) - 1)
+            self._record_cost = (self._record_cost * mean) ** 0.5
+        if result.words_reached < len(job.batch):
+            rest = job.batch[result.words_reached :]
+            starts = records.starts(rest)
+            self._fresh.appendleft((rest, starts))
+            self._fresh_count += len(starts) - 1
+
+    def _finish_share(self, job: Job, result: Counted) -> None:
+        self.pool.statistics.update(result.statistics)
+        job.shares_out -= 1
+        if job not in self._jobs:
+            return  # the verdict is in
+        if result.words_reached:
+            frequent, job.batch = self._merger.merge(
+                job.batch, result.unfinished, result.statistics["steps"], self.threshold, self.precision
+            )
+            if not len(job.batch):
+                self._close(job)
+                self.decided += 1
+                self.add_frequent(frequent)
+                for ticket in job.tickets:
+                    self.pool.cancel(ticket)
+                return
+        if not job.shares_out:
+            self._close(job)
+            self._postpone(job.batch)
+
+    @cached_property
+    def _merger(self) -> Evaluator:
+        return Evaluator(self.pool.graph.layout, self.pool.settings)
+
+    def _close(self, job: Job) -> None:
+        self._jobs.remove(job)
+        self._known_cost -= job.cost
+
+    def _postpone(self, record: Batch) -> None:
+        self._known_cost += int(record[ESTIMATE])
+        heapq.heappush(self._expensive, (-int(record[ESTIMATE]), next(self._tie_breaker), record))
