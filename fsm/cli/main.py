@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+import mpi_jobs
 from psi.errors import InputError
 
 COMPLETE, FAILURE, BAD_INPUT, STOPPED_AT_LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
@@ -26,6 +27,10 @@ COMMANDS = {
     "submit": "run a command as a Slurm job that checkpoints and requeues",
     "doctor": "report the MPI library, launcher, ranks, hosts, cores and shared memory",
 }
+
+
+class StoppedEarly(BaseException):
+    """Raised by a signal handler, with a message and an exit status."""
 
 
 def build_parser(command: str | None) -> argparse.ArgumentParser:
@@ -52,5 +57,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"fsm: {error}", file=sys.stderr)
         return BAD_INPUT
+    except StoppedEarly as stop:
+        print(f"fsm: {stop.args[0]}", file=sys.stderr)
+        return stop.args[1]
     except KeyboardInterrupt:
         return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILURE
+    except MemoryError:
+        print("fsm: out of memory; use a higher threshold, a size limit or a lower --domain-memory", file=sys.stderr)
+        return FAILURE
+    except (OSError, mpi_jobs.LaunchError, mpi_jobs.WorkerError) as error:
+        print(f"fsm: {error}", file=sys.stderr)
+        return FAILURE

@@ -7,10 +7,11 @@ remaining cost, taken from the vertices that they did settle. Estimates choose o
 from __future__ import annotations
 
 import heapq
+import time
 from collections import deque
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -51,11 +52,11 @@ class Count:
     share_count: int = 1
 
     def run(self, worker: Worker, stop: bytearray) -> Counted:
-        evaluator = worker.evaluator
+        began, evaluator = time.perf_counter_ns(), worker.evaluator
         outcome = evaluator.evaluate(
             self.batch, stop, self.threshold, self.precision, self.allowance, self.share, self.share_count
         )
-        return Counted(*outcome, evaluator.take_statistics())
+        return Counted(*outcome, evaluator.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began})
 
 
 @dataclass(eq=False)
@@ -193,7 +194,7 @@ class Scheduler:
         self.decided += result.decided
         self.add_frequent(result.frequent)
         unfinished = records.starts(result.unfinished).tolist() if len(result.unfinished) else [0]
-        for start, end in zip(unfinished, unfinished[1:], strict=False):
+        for start, end in pairwise(unfinished):
             self._postpone(result.unfinished[start:end])
         if not job.batch[STEPS] and result.words_reached:
             mean = result.statistics["steps"] / (result.decided + len(unfinished) - 1)

@@ -1,0 +1,97 @@
+"""`fsm mine`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import fields
+from typing import TextIO
+
+import mpi_jobs
+from fsm.cli.options import add_engine_options, add_output_options, add_run_options, engine_settings
+from fsm.cli.progress import Progress
+from fsm.cli.reading import add_read_options, read_options
+from fsm.cli.statistics import print_statistics
+from fsm.cli.stopping import CommandControl
+from fsm.loading import prepare
+from fsm.mining.request import Request
+from fsm.mining.run import DEFAULT_CHECKPOINT_INTERVAL, DEFAULT_DOMAIN_MEMORY, MiningRun, Resources
+from fsm.output import PATTERN_FORMATS, format_for, open_output, pattern_writer
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("graph", metavar="GRAPH", help="a file, or - for standard input")
+    add = parser.add_argument_group("which patterns").add_argument
+    add("--support", metavar="N|P%", help="the least support: a count, or a percentage of the vertices")
+    add("--top", type=int, metavar="K", help="the K patterns of highest support; needs no --support")
+    add("--max-vertices", type=int, metavar="K", help="(default: 64, the most supported)")
+    add("--max-edges", type=int, metavar="K")
+    add("--min-edges", type=int, default=1, metavar="K", help="report only patterns with at least K edges")
+    add("--max-patterns", type=int, metavar="K", help="stop after the first K")
+    add("--bounds-only", action="store_true", help="stop counting at the threshold: faster, without exact supports")
+    add("--closed", action="store_true", help="only patterns with no one-edge extension of the same support")
+    add("--maximal", action="store_true", help="only patterns with no frequent extension")
+    for verb, effect in ("require", "only patterns with"), ("exclude", "no pattern with"):
+        summary = f"{effect} this vertex or edge label; may be repeated"
+        add(f"--{verb}-label", dest=f"{verb}_labels", action="append", default=[], metavar="LABEL", help=summary)
+    add("--pivot-label", metavar="LABEL", help="patterns rooted at a vertex with this label, counted by their root")
+    add("--per-graph", action="store_true", help="support is the number of a collection's graphs that hold the pattern")
+    add = add_output_options(parser, tuple(PATTERN_FORMATS)).add_argument
+    add("--occurrences", action="store_true", help="list each pattern vertex's images (with --per-graph: the graphs)")
+    add("--examples", type=int, default=0, metavar="N", help="list up to N embeddings of each pattern")
+    add("--quiet", action="store_true", help="show no progress")
+    add_read_options(parser)
+    add = add_run_options(parser).add_argument
+    add("--checkpoint", metavar="DIR", help="save progress here, and resume from it")
+    summary = "seconds between checkpoints (default: %(default)g)"
+    add("--checkpoint-interval", type=float, default=DEFAULT_CHECKPOINT_INTERVAL, metavar="S", help=summary)
+    summary = "for the domains that candidates inherit; less costs only time (default: %(default)g)"
+    add("--domain-memory", type=float, default=DEFAULT_DOMAIN_MEMORY, metavar="MB", help=summary)
+    add_engine_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mpi_jobs.enter()
+    values = {name: tuple(value) if isinstance(value, list) else value for name, value in vars(arguments).items()}
+    request = Request(**{field.name: values[field.name] for field in fields(Request)})
+    resources = Resources(**{field.name: values[field.name] for field in fields(Resources)})
+    settings, output_format = engine_settings(arguments), format_for(arguments.output, arguments.format, PATTERN_FORMATS)
+    with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
+        with control.loading():
+            as_one_graph = not request.per_graph
+            graph = prepare(arguments.graph, read_options(arguments), as_one_graph=as_one_graph, threads=resources.threads)
+        mining = MiningRun(graph, request, settings, resources, control)
+        with Progress(sys.stderr, arguments.quiet) as progress:
+            mining.on_progress = progress.update
+            if output_format == "jsonl" and not (request.occurrences or request.examples):
+                _write_json_lines(mining, stream, progress)
+            else:
+                _write(mining, output_format, stream, progress)
+        if arguments.stats:
+            print_statistics(mining.outcome.statistics, "mining")
+        return control.conclude(mining.outcome.complete, mining.outcome.reason)
+
+
+def _write(mining: MiningRun, output_format: str, stream: TextIO, progress: Progress) -> None:
+    with pattern_writer(output_format, stream, mining.graph.directed) as writer:
+        for selected in mining.selections():
+            progress.clear()
+            writer.write(mining.describe(selected))
+
+
+def _write_json_lines(mining: MiningRun, stream: TextIO, progress: Progress) -> None:
+    import json
+
+    from fsm.mining.jsonl import LineFormatter
+
+    graph, request = mining.graph, mining.request
+    vertex_labels, edge_labels = (
+        [json.dumps(label, ensure_ascii=False).encode(errors="surrogatepass") for label in labels]
+        for labels in (graph.vertex_labels, graph.edge_labels)
+    )
+    ending = b', "directed": true' * graph.directed + b', "pivot": 0' * (request.pivot_label is not None)
+    formatter = LineFormatter(vertex_labels, edge_labels, not request.bounds_only, ending + b', "version": 1}\n')
+    for selected in mining.selections():
+        progress.clear()
+        stream.write(formatter.format(selected.batch, selected.starts, selected.ids, selected.parents))
+        stream.flush()

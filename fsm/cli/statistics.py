@@ -1,0 +1,35 @@
+"""What `--stats` prints about the SmartPSI engine."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Mapping
+
+
+def print_statistics(statistics: Mapping[str, float], activity: str) -> None:
+    """`statistics` holds a pool's counters, and the "seconds" that the `activity` took."""
+    counts = Counter(statistics)
+    lines = {f"{activity} seconds": f"{counts['seconds']:.3f}"}
+    names = {
+        "candidates": "candidates counted",
+        "tasks": "tasks",
+        "splits": "records split over workers",
+        "steps": "search steps",
+        "searches": "searches",
+        "postponed": "vertices postponed",
+        "settled_at_stage_1": "vertices settled at stage 1",
+        "settled_at_stage_2": "vertices settled at stage 2",
+        "settled_at_stage_3": "vertices settled at stage 3",
+        "models": "models trained",
+        "training_vertices": "vertices trained on",
+        "cache_hits": "prediction cache hits",
+        "predictions": "vertices predicted",
+    }
+    lines |= {name: str(counts[key]) for key, name in names.items() if key in counts}
+    if counts["busy_nanoseconds"]:
+        lines["training share of the time"] = f"{counts['training_nanoseconds'] / counts['busy_nanoseconds']:.1%}"
+    if counts["predictions"]:
+        lines["accuracy of alpha"] = f"{counts['right_predictions'] / counts['predictions']:.1%}"
+        lines["accuracy of the commoner class"] = f"{counts['right_common_guesses'] / counts['predictions']:.1%}"
+    print("\n".join(f"{name}: {value}" for name, value in lines.items()), file=sys.stderr)

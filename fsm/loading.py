@@ -1,0 +1,64 @@
+"""From whatever the user has to a prepared `Graph`."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import fields, replace
+from typing import Any
+
+import mpi_jobs
+from psi.errors import InputError, note
+from psi.formats import ReadOptions, read_table
+from psi.graph.build import build_graph
+from psi.graph.graph import Graph
+from psi.store import store_kind
+
+
+def reading_options(keywords: dict[str, Any]) -> ReadOptions:
+    """The options among a public call's further keyword arguments, all of which must be such."""
+    known = [field.name for field in fields(ReadOptions)]
+    for name in keywords:
+        if name not in known:
+            raise TypeError(f"unexpected keyword argument {name!r}; the options for reading are {', '.join(known)}")
+    return ReadOptions(**keywords)
+
+
+def prepare(source: Any, options: ReadOptions, *, as_one_graph: bool = False, threads: int | None = None) -> Graph:
+    """The source as a Graph. With `as_one_graph`, a collection earns a note."""
+    if isinstance(source, Graph):
+        graph = source
+    elif isinstance(source, str | os.PathLike) and store_kind(source):
+        from psi.graph.binary import open_graph
+
+        graph = open_graph(source)
+    else:
+        graph = build_graph(read_table(source, options), threads=threads or mpi_jobs.allowed_cores())
+        if graph.self_loops or graph.repeats:
+            note(f"{graph.origin}: dropped {graph.self_loops:,} self-loops and {graph.repeats:,} repeated edges")
+        options = ReadOptions()
+    _check_settled(graph, options)
+    if as_one_graph and graph.graph_count > 1:
+        note(
+            f"{graph.origin} holds {graph.graph_count:,} graphs, which are taken together as one; "
+            "`fsm mine --per-graph` and `fsm search` treat them one by one"
+        )
+    return graph
+
+
+def query_options(graph: Graph, options: ReadOptions) -> ReadOptions:
+    """How to read queries for a graph: an edge that declares no direction has the graph's kind."""
+    return replace(options, directed=True) if graph.directed else options
+
+
+def _check_settled(graph: Graph, options: ReadOptions) -> None:
+    """A prepared graph is past reading, so options that would have changed it are refused, never ignored."""
+    agrees = {
+        "directed": options.directed in (None, graph.directed),
+        "ignore_edge_labels": not options.ignore_edge_labels or graph.edge_labels == [None],
+        "ignore_vertex_labels": not options.ignore_vertex_labels or graph.vertex_labels == [None],
+    }
+    agrees |= {name: getattr(options, name) is None for name in ("labels", "vertex_label", "edge_label", "columns")}
+    for name, is_fine in agrees.items():
+        if not is_fine:
+            cause = f"this graph is already prepared, so --{name.replace('_', '-')} cannot change it"
+            raise InputError(cause, "give the option to `fsm convert` or `fsm.load`", file=graph.origin)

@@ -1,0 +1,86 @@
+"""Pivoted queries: the graph vertices that one query vertex maps to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from fsm.running.pool import Pool
+from fsm.running.scheduler import NOTHING_OPEN, ORDER, Batch, Scheduler
+from psi.encoding import encode_queries
+from psi.engine import records
+from psi.engine.goals import Precision
+from psi.engine.rules import Rule
+from psi.errors import InputError
+from psi.graph.graph import Graph
+from psi.pattern import Pattern, VertexId
+
+
+@dataclass(frozen=True)
+class PivotAnswer:
+    """The answer to one pivoted query.
+
+    Attributes:
+        query: The query's place among those asked, from 0.
+        nodes: The ids of the graph vertices that its pivot maps to, in the order of the input.
+        complete: False if the search was stopped. The nodes are then proved, but there may be more.
+    """
+
+    query: int
+    nodes: tuple[VertexId, ...]
+    complete: bool
+
+    @property
+    def count(self) -> int:
+        return len(self.nodes)
+
+
+def find_pivot(query: Pattern, pivot: VertexId | None, number: int) -> int:
+    """The query vertex that the user calls `pivot`. None means a rooted pattern's root, or else the first vertex."""
+    if pivot is None:
+        return getattr(query, "pivot", None) or 0
+    names = [str(name) for name in query.names or range(len(query.vertices))]
+    if str(pivot) not in names:
+        raise InputError(f"query {number} has no vertex {pivot!r}", f"choose --pivot from {', '.join(names)}")
+    return names.index(str(pivot))
+
+
+def pack_queries(graph: Graph, queries: list[Pattern], pivots: Sequence[int], rules_off: int = 0) -> Batch:
+    """The queries that can match, as records ordered by their places."""
+    encoded = enumerate(encode_queries(graph, queries))
+    packed = [(number, query.labels, query.edges, pivots[number]) for number, query in encoded if query]
+    return records.pack(packed, graph.directed, not rules_off & Rule.ORBITS)
+
+
+def answer_pivoted(pool: Pool, batch: Batch, query_count: int) -> Iterator[PivotAnswer]:
+    """An answer for each query, in order, as soon as it is known."""
+    scheduler = Scheduler(pool, 0, Precision.EXACT)
+    scheduler.add(batch)
+    answered = 0
+    for answer in _settle(pool, scheduler):
+        yield from (PivotAnswer(number, (), True) for number in range(answered, answer.query))
+        yield answer
+        answered = answer.query + 1
+    yield from (PivotAnswer(number, (), True) for number in range(answered, query_count))
+
+
+def _settle(pool: Pool, scheduler: Scheduler) -> Iterator[PivotAnswer]:
+    while not scheduler.is_idle and not pool.control.stop_reason:
+        scheduler.dispatch()
+        yield from _read(pool.graph, scheduler.release(), True)
+        pool.pump()
+    pool.drain()
+    rest = list(_read(pool.graph, scheduler.release_before(NOTHING_OPEN), True))
+    for batch in scheduler.open_batches():
+        rest += _read(pool.graph, batch, False)
+    yield from sorted(rest, key=lambda answer: answer.query)
+
+
+def _read(graph: Graph, batch: Batch, complete: bool) -> Iterator[PivotAnswer]:
+    if not len(batch):
+        return
+    layout = graph.layout
+    for start in records.starts(batch)[:-1].tolist():
+        labels, _, pivot = records.unpack(batch, start)
+        positions = graph.members(labels[pivot], records.proved_images(layout, batch, start, pivot))
+        yield PivotAnswer(int(batch[start + ORDER]), tuple(graph.ids_at(positions)), complete)
