@@ -1,1 +1,34 @@
-"""Exact frequent subgraph mining and subgraph matching."""
+"""Exact frequent subgraph mining and subgraph matching.
+
+The names in `__all__` are psimine's public interface. Every other module, here and in `psi` and `mpi_jobs`, is internal.
+"""
+
+import importlib
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `fsm --help` and `import fsm` stay quick.
+_HOMES = {
+    "FrequentPattern": "fsm.results",
+    "Graph": "psi.graph.graph",
+    "InputError": "psi.errors",
+    "MiningResult": "fsm.results",
+    "Pattern": "psi.pattern",
+    "PivotAnswer": "fsm.pivoted",
+    "example_graph": "fsm.data",
+    "load": "fsm.api",
+    "load_results": "fsm.results",
+    "mine": "fsm.api",
+    "psi": "fsm.api",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fsm' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,173 @@
+"""The public calls for loading, mining and pivoted queries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from os import PathLike
+from typing import Any
+
+import mpi_jobs
+from fsm.loading import prepare, query_options, reading_options
+from fsm.mining.request import Request
+from fsm.mining.run import DEFAULT_CHECKPOINT_INTERVAL, DEFAULT_DOMAIN_MEMORY, MiningRun, Resources
+from fsm.pivoted import PivotAnswer, answer_pivoted, find_pivot, pack_queries
+from fsm.results import MiningResult
+from fsm.running.control import Control
+from fsm.running.pool import Pool
+from psi.engine.settings import EngineSettings
+from psi.formats import read_queries
+from psi.graph.graph import Graph
+from psi.pattern import Label, VertexId
+
+
+def load(graph: Any, *, threads: int | None = None, **reading: Any) -> Graph:
+    """Read and prepare a graph, or a collection, once for many calls.
+
+    Args:
+        graph: A path, a NetworkX graph, a SciPy sparse matrix, or an edge table (NumPy or pandas).
+        threads: How many to use. By default, the cores that the process is allowed.
+        **reading: `directed`, `labels`, `vertex_label`, `edge_label`, `columns`, `ignore_edge_labels` and the other
+            options of docs/input.md. Every call that takes a graph takes these too.
+
+    >>> import fsm
+    >>> fsm.load(fsm.example_graph()).directed
+    False
+    """
+    mpi_jobs.enter()
+    return prepare(graph, reading_options(reading), threads=threads)
+
+
+def mine(
+    graph: Any,
+    support: int | str | None = None,
+    *,
+    top: int | None = None,
+    max_vertices: int | None = None,
+    max_edges: int | None = None,
+    min_edges: int = 1,
+    max_patterns: int | None = None,
+    bounds_only: bool = False,
+    closed: bool = False,
+    maximal: bool = False,
+    require_labels: Iterable[Label] = (),
+    exclude_labels: Iterable[Label] = (),
+    pivot_label: Label = None,
+    per_graph: bool = False,
+    occurrences: bool = False,
+    examples: int = 0,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    checkpoint_interval: float = DEFAULT_CHECKPOINT_INTERVAL,
+    domain_memory: float = DEFAULT_DOMAIN_MEMORY,
+    strategy: str = "auto",
+    signature: str = "matrix",
+    signature_depth: int = 2,
+    seed: int = 0,
+    **reading: Any,
+) -> MiningResult:
+    """Find every connected pattern whose minimum-image support reaches a threshold, once each up to isomorphism.
+
+    The graph is read at once. Mining goes on as the result is iterated, smallest patterns first.
+
+    Args:
+        graph: A `Graph`, or anything that `load` takes, with its `**reading` options.
+        support: The threshold: a count, or a percentage of the vertices such as "2.5%".
+        top: Report only this many patterns, those of highest support. Needs no `support`.
+        max_vertices: The largest pattern to mine; 64 at most.
+        max_edges: The same, in edges.
+        min_edges: Report only patterns with this many edges.
+        max_patterns: Stop after reporting this many.
+        bounds_only: Stop counting at the threshold, and report it as an inexact support.
+        closed: Report only patterns with no one-edge extension of the same support.
+        maximal: Report only patterns with no frequent extension.
+        require_labels: Report only patterns with all these vertex or edge labels.
+        exclude_labels: Mine as if the vertices and edges with these labels were not there.
+        pivot_label: Mine patterns rooted at a vertex with this label; support is the number of the root's images.
+        per_graph: Take a collection; support is the number of its graphs that contain the pattern.
+        occurrences: Fill in each pattern's `nodes`, or with `per_graph` its `graphs`.
+        examples: Fill in up to this many embeddings of each pattern.
+        threads: In each process. By default, the cores that it is allowed.
+        time_limit: Seconds from this call, after which the result is marked incomplete.
+        checkpoint: A folder to save progress in, and to resume from.
+        checkpoint_interval: Seconds between checkpoints.
+        domain_memory: Megabytes for the domains that candidates inherit. Less costs only time.
+        strategy: "auto", "smart", "optimist", "pessimist" or "race". Like the next three, it never changes an answer.
+        signature: "matrix" or "exploration".
+        signature_depth: How far a signature looks.
+        seed: For samples, plans and forests.
+
+    Raises:
+        InputError: The graph or an option cannot be used.
+
+    >>> import fsm, networkx
+    >>> [(len(pattern.edges), pattern.support) for pattern in fsm.mine(networkx.path_graph(4), support=2)]
+    [(1, 4), (2, 2), (3, 2)]
+    """
+    mpi_jobs.enter()
+    control = Control(time_limit)
+    request = Request(
+        support=support,
+        top=top,
+        max_vertices=max_vertices,
+        max_edges=max_edges,
+        min_edges=min_edges,
+        max_patterns=max_patterns,
+        bounds_only=bounds_only,
+        closed=closed,
+        maximal=maximal,
+        require_labels=_as_labels(require_labels),
+        exclude_labels=_as_labels(exclude_labels),
+        pivot_label=pivot_label,
+        per_graph=per_graph,
+        occurrences=occurrences,
+        examples=examples,
+    )
+    settings = EngineSettings(strategy, signature, signature_depth, seed)
+    resources = Resources(threads, domain_memory, checkpoint, checkpoint_interval)
+    prepared = prepare(graph, reading_options(reading), as_one_graph=not per_graph, threads=threads)
+    run = MiningRun(prepared, request, settings, resources, control)
+    options = {name: value for name, value in asdict(request).items() if value and name != "support"}
+    description = {"graph": prepared.origin, "support": run.threshold, "directed": prepared.directed, "options": options}
+    return MiningResult(run.patterns(), description)
+
+
+def psi(
+    graph: Any,
+    queries: Any,
+    pivot: VertexId | None = None,
+    *,
+    threads: int | None = None,
+    time_limit: float | None = None,
+    strategy: str = "auto",
+    signature: str = "matrix",
+    signature_depth: int = 2,
+    seed: int = 0,
+    **reading: Any,
+) -> list[PivotAnswer]:
+    """For each query, the graph vertices that its pivot maps to in some embedding.
+
+    Args:
+        graph: A `Graph`, which keeps its layout and signatures between calls, or anything that `load` takes.
+        queries: A one-line query, a file of queries, a `Pattern`, a NetworkX graph, or a list of these.
+        pivot: The id of a vertex of every query. By default each query's first vertex.
+
+    The other arguments are those of `mine`.
+
+    >>> import fsm, networkx
+    >>> fsm.psi(networkx.path_graph(4), "(end)--(middle)--(other)", pivot="middle")[0].nodes
+    (1, 2)
+    """
+    mpi_jobs.enter()
+    control, options = Control(time_limit), reading_options(reading)
+    settings = EngineSettings(strategy, signature, signature_depth, seed)
+    prepared = prepare(graph, options, as_one_graph=True, threads=threads)
+    patterns = read_queries(queries, query_options(prepared, options))
+    batch = pack_queries(prepared, patterns, [find_pivot(query, pivot, n) for n, query in enumerate(patterns)])
+    with Pool(prepared, settings, threads, control) as pool:
+        return list(answer_pivoted(pool, batch, len(patterns)))
+
+
+def _as_labels(labels: Iterable[Label] | Label) -> tuple[Label, ...]:
+    return (labels,) if isinstance(labels, str | int) or labels is None else tuple(labels)
