@@ -1,0 +1,94 @@
+"""What the benchmarks share: running a whole process under a stopwatch, and printing Markdown tables."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+FSM = shlex.split(os.environ.get("FSM", "")) or [sys.executable, "-P", "-m", "fsm"]
+
+# name: (support, most vertices)
+SPEED_CASES = {
+    "yeast": (100, 7),
+    "cora": (100, 8),
+    "human": (150, 6),
+    "hprd": (30, 5),
+    "pubmed": (500, 7),
+    "dblp": (2000, 6),
+    "github": (5000, 5),
+    "wordnet": (1000, 6),
+}
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak_mb: float
+    stdout: str
+    stderr: str
+    status: int = 0
+
+    def statistic(self, name: str) -> float:
+        """A figure that `--stats` printed; 0 if it printed none."""
+        lines = [line for line in self.stderr.splitlines() if line.startswith(f"{name}: ")]
+        return float(lines[-1].split(": ")[1].rstrip("%")) if lines else 0.0
+
+
+def run_timed(
+    command: Sequence[object],
+    *,
+    timeout: float | None = None,
+    allowed: Iterable[int] = (0,),
+    environment: Mapping[str, str] | None = None,
+) -> Run:
+    """Run a command to its end, or kill it at the timeout, which gives a negative status."""
+    words = list(map(str, command))
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        began = time.perf_counter()
+        process = subprocess.Popen(words, stdout=out, stderr=err, env=os.environ | dict(environment or {}))
+        timer = threading.Timer(timeout or 1e8, process.kill)
+        timer.start()
+        _, wait_status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        timer.cancel()
+        process.returncode = os.waitstatus_to_exitcode(wait_status)
+        out.seek(0)
+        err.seek(0)
+        run = Run(seconds, usage.ru_maxrss / 1024, out.read(), err.read(), process.returncode)
+    if run.status not in allowed and not (timeout and seconds >= timeout):
+        sys.exit(f"{shlex.join(words)} exited with {run.status}:\n{run.stderr[-2000:]}")
+    return run
+
+
+def median_run(command: Sequence[object], repeats: int = 3, **options: Any) -> Run:
+    """The run of median time."""
+    return sorted(run_timed(command, **options) for _ in range(repeats))[repeats // 2]
+
+
+def print_row(cells: Iterable[object]) -> None:
+    texts = (f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("| " + " | ".join(texts) + " |", flush=True)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Rows appear as they are produced."""
+    print_row(header)
+    print_row(["---"] * len(header))
+    for row in rows:
+        print_row(row)
+    print()
+
+
+def benchmark_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--data", type=Path, required=True, help="a folder with graphs/, queries/ and collections/")
+    parser.add_argument("--repeats", type=int, default=3, help="runs behind each median")
+    return parser
