@@ -18,7 +18,9 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
         try:
             return json.loads(word, strict=False)
         except ValueError:
-            raise InputError(f"{word[:60]} is not a JSON string", "write a backslash as \\\\", file=source.name) from None
+            raise InputError(
+                f"{word[:60]} is not a JSON string", "write a backslash as \\\\", file=source.name
+            ) from None
 
     def read_id(word: str) -> VertexId:
         return unquote(word) if word.startswith('"') else name_of(word, options.ids)

@@ -1,1 +1,3 @@
-extensions += ['psi/formats/_names', 'psi/formats/_parser', 'psi/formats/_lg']
+extensions += [
+  'psi/formats/_names', 'psi/formats/_parser', 'psi/formats/_lg', 'psi/formats/_rows', 'psi/formats/_gfu',
+]

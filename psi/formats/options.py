@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from psi.errors import InputError
 
@@ -45,9 +45,19 @@ class ReadOptions:
     header: bool | None = None
     delimiter: str | None = None
     ids: str | None = None
+    for_queries: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):
             raise InputError(f"unknown input format {self.format!r}", f"choose from {', '.join(FORMATS)}")
         if self.ids not in (None, *ID_KINDS):
             raise InputError(f"unknown kind of ids {self.ids!r}", f"choose from {', '.join(ID_KINDS)}")
+
+
+class QueryOptions(ReadOptions):
+    """The data graph's options as they apply to queries, which need not have the attributes that it has."""
+
+    for_queries = True
+
+
+DEFAULTS = ReadOptions()

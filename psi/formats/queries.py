@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from psi.errors import InputError
-from psi.formats.options import ReadOptions
+from psi.formats.options import DEFAULTS, QueryOptions, ReadOptions
 from psi.formats.read import read_source, read_table
 from psi.formats.source import Source, open_source
 from psi.formats.tokens import as_list
@@ -19,14 +18,14 @@ from psi.graph.table import GraphTable
 from psi.pattern import MAX_PATTERN_VERTICES, Edge, Pattern
 
 
-def read_queries(source: Any, options: ReadOptions = ReadOptions()) -> list[Pattern]:  # noqa: B008
+def read_queries(source: Any, options: ReadOptions = DEFAULTS) -> list[Pattern]:
     """Read a path, a one-line query, a Pattern, a NetworkX graph, or an iterable of these.
 
     Args:
         options: Those of the data graph. Its label file, columns and format do not apply to queries.
     """
-    options = replace(options, format=None, labels=None, columns=None, header=None, delimiter=None)
-    return list(_queries(source, options))
+    shared = ("directed", "vertex_label", "edge_label", "ignore_edge_labels", "ignore_vertex_labels", "encoding")
+    return list(_queries(source, QueryOptions(**{name: getattr(options, name) for name in shared})))
 
 
 def _queries(source: Any, options: ReadOptions) -> Iterable[Pattern]:
@@ -62,7 +61,7 @@ def _is_content(line: str) -> bool:
 
 
 def _file_queries(source: Source, options: ReadOptions) -> list[Pattern]:
-    first = "" if source.start.startswith(b"PK\3\4") else next(filter(_is_content, source.head()), "").strip()
+    first = "" if source.is_zip else next(filter(_is_content, source.head()), "").strip()
     is_table = first.split()[:1] == ["id"] and "support" in first
     if not (is_table or first.startswith("{") or _is_one_line_query(first)):
         return _table_queries(read_source(source, options), options)

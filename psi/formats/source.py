@@ -43,6 +43,8 @@ class Source:
         self.ends_mid_line = False
         self._blocks = self._read(stream)
         self.start = next(self._blocks, b"")
+        self.is_zip = self.start.startswith(b"PK\3\4")
+        self._code_page: str | None = None  # guessed at the first bytes that are not UTF-8
         self._encoding = _marked_encoding(self.start) or encoding or _declared_encoding(self.start)
         self._lines_read = 0
         self._held: list[bytes] = []
@@ -140,8 +142,6 @@ class Source:
             chunk = chunk.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
         self._lines_read += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
         return chunk, is_utf8
-
-    _code_page: str | None = None  # guessed at the first bytes that are not UTF-8
 
     def _as_utf8(self, chunk: bytes, is_utf8: bool) -> tuple[bytes, bool]:
         try:

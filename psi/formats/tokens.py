@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from psi.errors import InputError
 from psi.graph.table import GraphTable
 from psi.pattern import Label, VertexId
 
@@ -78,3 +79,21 @@ def table_of(
         graph_starts=np.array([0, *parser.graph_starts.array()[1:].tolist(), len(ids)], np.int64),
         origin=parser.origin,
     )
+
+
+def label_from_python(value: Any) -> Label:
+    """Integers and text stay as they are, 1.0 is 1, a missing value is None, and anything else is its text."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or type(value) in (int, str):
+        return value
+    if isinstance(value, float):
+        return None if value != value else int(value) if value.is_integer() else str(value)
+    return None if type(value).__name__ in ("NAType", "NaTType") else str(value)
+
+
+def id_from_python(value: Any) -> VertexId:
+    name = label_from_python(value)
+    if name is None:
+        raise InputError("a vertex id is missing (None or NaN)", "fill it in or drop the row")
+    return name

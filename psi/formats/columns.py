@@ -1,0 +1,67 @@
+"""Which columns of an edge table are the source, the target and the label."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from psi.errors import InputError
+from psi.formats.options import ReadOptions
+from psi.formats.rows import ABSENT
+from psi.formats.sample import find_column, named_column, plain
+
+_END_NAMES = (
+    ("source", "target"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"), ("from", "to"),
+    ("source", "destination"), ("origin", "destination"), ("head", "tail"), ("subject", "object"), ("start", "end"),
+    ("sourceid", "targetid"), ("fromid", "toid"), ("startid", "endid"), ("fromnodeid", "tonodeid"),
+    ("fromnode", "tonode"), ("sourcenode", "targetnode"), ("node1", "node2"), ("vertex1", "vertex2"), ("id1", "id2"),
+)  # fmt: skip
+LABEL_NAMES = ("label", "edgelabel", "relation", "relationship", "predicate", "interaction", "edgetype", "type")
+HEADER_NAMES = frozenset(name for pair in _END_NAMES for name in pair)
+_SKIP = ("_", "-", "", "skip")
+
+
+def chosen_columns(options: ReadOptions) -> list[str]:
+    columns = options.columns.split(",") if isinstance(options.columns, str) else options.columns or ()
+    return [str(name).strip() for name in columns]
+
+
+def are_roles(columns: Sequence[str]) -> bool:
+    return all(name.lower() in ("source", "target", "label", *_SKIP) for name in columns)
+
+
+def end_columns(names: Sequence[str], width: int, options: ReadOptions, origin: str) -> tuple[int, int] | None:
+    """The source and the target, if the options or the header say which they are."""
+    chosen = chosen_columns(options)
+    if not chosen:
+        plain_names = [plain(name) for name in names]
+        pairs = (pair for pair in _END_NAMES if set(pair) <= set(plain_names))
+        return next(((plain_names.index(source), plain_names.index(target)) for source, target in pairs), None)
+    remedy = "give the roles in file order, as in source,label,target, or the names of the source and target columns"
+    if not are_roles(chosen):
+        if len(chosen) not in (2, 3) or chosen[0] == chosen[1]:
+            raise InputError(f"--columns {','.join(chosen)} is not two or three different columns", remedy)
+        return named_column(chosen[0], names, width, origin), named_column(chosen[1], names, width, origin)
+    roles = [name.lower() for name in chosen]
+    if roles.count("source") != 1 or roles.count("target") != 1 or roles.count("label") > 1:
+        raise InputError("--columns needs one source, one target and at most one label", remedy)
+    if len(roles) > width:
+        raise InputError(f"--columns has {len(roles)} roles, but the rows have {width} columns", file=origin)
+    return roles.index("source"), roles.index("target")
+
+
+def label_column(
+    names: Sequence[str], width: int, free: Sequence[int], options: ReadOptions, origin: str
+) -> int | None:
+    """The label's column, ABSENT if there is none, or None if several of the `free` ones could be it."""
+    chosen = chosen_columns(options)
+    if options.ignore_edge_labels:
+        return ABSENT
+    if options.edge_label is not None:
+        return named_column(options.edge_label, names, width, origin)
+    if chosen and are_roles(chosen):
+        return next((column for column, role in enumerate(chosen) if role.lower() == "label"), ABSENT)
+    if chosen:
+        return named_column(chosen[2], names, width, origin) if len(chosen) == 3 else ABSENT
+    if len(free) <= 1:
+        return free[0] if free else ABSENT
+    return find_column(names, LABEL_NAMES, taken=set(range(width)).difference(free))

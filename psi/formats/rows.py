@@ -1,0 +1,40 @@
+"""Read delimited rows, once it is known what their columns mean."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from psi.errors import InputError, note
+from psi.formats._rows import RowParser
+from psi.formats.options import ReadOptions
+from psi.formats.source import Source
+from psi.formats.tokens import name_of, table_of
+from psi.graph.table import GraphTable
+
+ABSENT = -1
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str  # a space stands for any run of spaces and tabs
+    width: int
+    source: int = ABSENT  # columns, from 0. In a label file, the source is the id
+    target: int = ABSENT
+    label: int = ABSENT
+    skipped_lines: int = 0
+    header_line: str = ""
+    vertex_count: int = ABSENT  # if given, ids are the numbers from 1 to this, and the table comes without vertices
+
+
+def read_rows(source: Source, options: ReadOptions, layout: Layout) -> GraphTable:
+    parser = RowParser(source.name, options, layout)
+    parser.read(source)
+    if source.ends_mid_line and parser.last_short_line == parser.line:
+        remedy = "it looks truncated; if it is whole, end the line"
+        raise InputError("the file ends before this row's label", remedy, file=source.name, line=parser.line)
+    if parser.commented_rows:
+        note(
+            f"{source.name}:{parser.first_commented_line}: {parser.commented_rows} comment lines look like rows, and "
+            "were skipped; put an id that starts with # or % in double quotes"
+        )
+    return table_of(parser, read_id=lambda text: name_of(text, options.ids))
