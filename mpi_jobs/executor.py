@@ -1,0 +1,80 @@
+"""The executor's interface, and all that it needs within one process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING, Any, Self
+
+from mpi_jobs.crew import Crew, Handler, Outcome
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Arrays = dict[str, "NDArray[Any]"]
+HandlerFactory = Callable[[Arrays, Any], Handler]
+
+# Handlers poll their stop flags, so this passes only if one does not. Its thread then ends with the process.
+CLOSING_SECONDS = 0.5
+
+
+class Executor:
+    """Runs tasks on the threads of this process. One thread at a time may call its methods."""
+
+    def __init__(self, make_handler: HandlerFactory, settings: Any, threads: int) -> None:
+        self.slots = threads  # worker threads over all ranks
+        self.local_slots = threads  # those in this process
+        self.arrays: Arrays = {}  # read-only; each stays valid for as long as it is referenced
+        self._tickets = count()
+        self._finished: SimpleQueue[Outcome] = SimpleQueue()
+        self._crew = Crew(threads, partial(make_handler, self.arrays, settings), self._finished.put, rank=0)
+        self._is_closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def share(self, arrays: Arrays) -> None:
+        """Add to the arrays that the handlers were given, before any task submitted later runs."""
+        for name, array in arrays.items():
+            view = array.view()
+            view.flags.writeable = False
+            self.arrays[name] = view
+
+    def submit(self, task: Any, local: bool = False) -> int:
+        """Queue a task and return its ticket. A local task runs in this process, ahead of the ordinary ones."""
+        if self._is_closed:
+            raise RuntimeError("the executor is closed")
+        ticket = next(self._tickets)
+        self._crew.add(ticket, task, urgent=local)
+        return ticket
+
+    def cancel(self, ticket: int) -> None:
+        """Set a task's stop flag. The task runs all the same, and its result arrives."""
+        self._crew.cancel(ticket)
+
+    def wait(self, timeout: float) -> list[tuple[int, Any]]:
+        """The tickets and results of finished tasks, as soon as there is one; none after `timeout` seconds.
+
+        Raises WorkerError if a handler failed.
+        """
+        outcomes = []
+        try:
+            outcomes.append(self._finished.get(timeout > 0, timeout))
+        except Empty:
+            return []
+        outcomes += [self._finished.get() for _ in range(self._finished.qsize())]
+        for _, _, failure in outcomes:
+            if failure:
+                raise failure
+        return [(ticket, result) for ticket, result, _ in outcomes]
+
+    def close(self) -> None:
+        """Stop the running tasks and drop the others."""
+        self._is_closed = True
+        self._crew.dismiss()
+        self._crew.join(CLOSING_SECONDS)
