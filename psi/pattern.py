@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import networkx
 
 VertexId = int | str
 Label = int | str | None
@@ -26,3 +30,31 @@ class Pattern:
     edges: tuple[Edge, ...]
     directed: bool = False
     names: tuple[VertexId, ...] = ()
+
+    def to_networkx(self) -> networkx.Graph:
+        """The pattern with its labels in the attribute `label`. It is a multigraph only if it has parallel edges."""
+        import networkx
+
+        pairs = {(u, v) if self.directed or u < v else (v, u) for u, v, _ in self.edges}
+        if len(pairs) < len(self.edges):
+            graph = networkx.MultiDiGraph() if self.directed else networkx.MultiGraph()
+        else:
+            graph = networkx.DiGraph() if self.directed else networkx.Graph()
+        names = self.names or range(len(self.vertices))
+        graph.add_nodes_from((names[v], _attributes(label)) for v, label in enumerate(self.vertices))
+        graph.add_edges_from((names[u], names[v], _attributes(label)) for u, v, label in self.edges)
+        return graph
+
+    def __str__(self) -> str:
+        from psi.formats.cypher import format_pattern
+
+        return format_pattern(self)
+
+    def _repr_svg_(self) -> str:
+        from psi.drawing import draw
+
+        return draw(self)
+
+
+def _attributes(label: Label) -> dict[str, Label]:
+    return {} if label is None else {"label": label}

@@ -1,0 +1,87 @@
+"""Standard output, or a file whose old contents last until there is something to replace them."""
+
+from __future__ import annotations
+
+import io
+import os
+import stat
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
+
+from psi.errors import InputError
+
+_SUFFIX_FORMATS = {"json": "jsonl", "ndjson": "jsonl", "gv": "dot"}  # besides the formats' own names
+
+
+def format_for(path: str | None, explicit: str | None, choices: Collection[str]) -> str:
+    """The format asked for, else the one that the path's suffix names, else the first choice."""
+    if explicit is not None:
+        if explicit not in choices:
+            raise InputError(f"there is no output format {explicit!r}", f"choose from {', '.join(choices)}")
+        return explicit
+    suffix = os.path.splitext((path or "").lower().removesuffix(".gz"))[1][1:]
+    named = _SUFFIX_FORMATS.get(suffix, suffix)
+    return named if named in choices else next(iter(choices))
+
+
+@contextmanager
+def open_output(path: str | os.PathLike[str] | None) -> Iterator[TextIO]:
+    """A UTF-8 stream: standard output for None or "-", else the file, gzipped if its name ends in .gz."""
+    if path is None or path == "-":
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        yield sys.stdout
+        sys.stdout.flush()
+        return
+    name = os.fspath(path)
+    is_new = not os.path.lexists(name)
+    try:
+        file = _LateFile(name)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot be written: {cause}", "choose another output path", file=name) from None
+    try:
+        with io.TextIOWrapper(io.BufferedWriter(file), "utf-8", "backslashreplace", newline="\n") as stream:
+            yield stream
+            file.begin()
+    finally:
+        if is_new and not file.has_begun:
+            with suppress(OSError):
+                os.remove(name)
+
+
+class _LateFile(io.FileIO):
+    """Opened at once, so that a bad path fails before the run, but emptied only by `begin` or the first write."""
+
+    def __init__(self, name: str) -> None:
+        self.has_begun = False
+        self._gzip: Any = None
+        super().__init__(name, "w", opener=lambda path, flags: os.open(path, flags & ~os.O_TRUNC, 0o666))
+
+    def begin(self) -> None:
+        if self.has_begun:
+            return
+        self.has_begun = True
+        if stat.S_ISREG(os.fstat(self.fileno()).st_mode):
+            self.truncate(0)
+        if str(self.name).lower().endswith(".gz"):
+            import gzip
+
+            self._gzip = gzip.GzipFile("", "wb", 6, io.FileIO(self.fileno(), "w", closefd=False), mtime=0)
+
+    def write(self, data: Any) -> int:
+        self.begin()
+        if self._gzip is None:
+            return super().write(data)
+        written = self._gzip.write(data)
+        self._gzip.flush()
+        return written
+
+    def close(self) -> None:
+        try:
+            if self._gzip is not None:
+                self._gzip.close()
+        finally:
+            super().close()

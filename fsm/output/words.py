@@ -1,0 +1,39 @@
+"""The wording that several formats share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from fsm.results import FrequentPattern
+from psi.display import printable, vertex_names
+from psi.formats.tokens import name_of
+from psi.pattern import VertexId
+
+
+def support_text(pattern: FrequentPattern) -> str:
+    return f"{'' if pattern.exact else '>='}{pattern.support}"
+
+
+def word(name: VertexId) -> str:
+    """An id or label as it is, or as a JSON string if it would not read back as itself."""
+    if not isinstance(name, str):
+        return str(name)
+    is_plain = name not in ("", "_") and all(letter.isalnum() or letter in "_-.:/+@" for letter in name)
+    if is_plain and name_of(name) == name:
+        return name
+    return '"' + printable(name.replace("\\", "\\\\").replace('"', '\\"')) + '"'
+
+
+def occurrence_lines(pattern: FrequentPattern, names: Iterable[object] | None = None) -> Iterator[str]:
+    """The pivot and the places where the pattern occurs, one fact a line."""
+    if pattern.pivot is None and pattern.graphs is None and pattern.nodes is None and pattern.examples is None:
+        return
+    called = list(names or vertex_names(pattern))
+    if pattern.pivot is not None:
+        yield f"pivot: {called[pattern.pivot]}"
+    if pattern.graphs is not None:
+        yield f"graphs: {' '.join(map(str, pattern.graphs))}"
+    for name, images in zip(called, pattern.nodes or (), strict=False):
+        yield f"vertex {name}: {' '.join(map(word, images))}"
+    for example in pattern.examples or ():
+        yield "example: " + " ".join(f"{name}={word(image)}" for name, image in zip(called, example, strict=True))

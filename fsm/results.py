@@ -1,0 +1,219 @@
+"""What mining returns: frequent patterns, and whether they are all of them."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, field
+from itertools import count
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Self, overload
+
+from psi.pattern import Pattern, VertexId
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas
+
+OPTIONAL_FIELDS = ("pivot", "graphs", "nodes", "examples")
+NOTEBOOK_PATTERNS = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrequentPattern(Pattern):
+    """A mined pattern. It is also a valid query.
+
+    Attributes:
+        id: Its place in mining order, from 0. Filters leave gaps.
+        parent: The id of the pattern that it extends by one edge, or None for a single edge.
+        support: Its support, or the threshold when that is not exact.
+        exact: False when counting stopped at the threshold.
+        pivot: The root vertex of a rooted pattern.
+        graphs: The positions of the collection's graphs that contain it.
+        nodes: For each pattern vertex, the graph vertices that it maps to, in the user's ids.
+        examples: Embeddings, each with one graph vertex for each pattern vertex.
+    """
+
+    id: int
+    parent: int | None
+    support: int
+    exact: bool
+    pivot: int | None = None
+    graphs: tuple[int, ...] | None = None
+    nodes: tuple[tuple[VertexId, ...], ...] | None = None
+    examples: tuple[tuple[VertexId, ...], ...] | None = None
+
+    def to_networkx(self) -> networkx.Graph:
+        """As for any pattern, with `id`, `parent`, `support`, `exact` and `pivot` as the graph's attributes."""
+        graph = super().to_networkx()
+        facts = {name: getattr(self, name) for name in ("id", "parent", "support", "exact", "pivot")}
+        graph.graph.update({name: value for name, value in facts.items() if value is not None})
+        return graph
+
+    def _repr_svg_(self) -> str:
+        from psi.drawing import draw
+
+        return draw(self, pivot=self.pivot)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a run ended. `reason` says why it is incomplete, or why it is empty."""
+
+    complete: bool
+    reason: str = ""
+    statistics: dict[str, float] = field(default_factory=dict)
+
+
+class MiningResult:
+    """The patterns of one run, in mining order.
+
+    Mining advances only as far as iteration or indexing asks, and what was found is kept. Whatever needs all the
+    patterns (`len`, `complete`, `reason`, `statistics`, `save` and the conversions) finishes the run.
+
+    Attributes:
+        description: Facts about the run, such as the graph, the threshold and the options.
+    """
+
+    def __init__(self, patterns: Generator[FrequentPattern, None, Outcome], description: dict[str, Any]) -> None:
+        self.description = description
+        self._source = patterns
+        self._found: list[FrequentPattern] = []
+        self._outcome: Outcome | None = None
+
+    @property
+    def complete(self) -> bool:
+        """Whether these are all the patterns that were asked for."""
+        return self._finish().complete
+
+    @property
+    def reason(self) -> str:
+        """Why the result is incomplete or empty; otherwise ""."""
+        return self._finish().reason
+
+    @property
+    def statistics(self) -> dict[str, float]:
+        """The search's counters and its time."""
+        return self._finish().statistics
+
+    def close(self) -> None:
+        """Stop mining and release its threads. A run that had not ended is then incomplete."""
+        if self._outcome is None:
+            self._outcome = Outcome(False, "closed before the run ended")
+            self._source.close()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a file for `load_results` and `fsm report`, gzipped if its name ends in .gz."""
+        from fsm.output.saved import save
+
+        outcome = self._finish()
+        save(path, self._found, outcome, self.description)
+
+    def to_networkx(self) -> list[networkx.Graph]:
+        """One graph for each pattern."""
+        return [pattern.to_networkx() for pattern in self]
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """One row for each pattern, indexed by id. `attrs` holds `complete`, `reason` and the description."""
+        import pandas
+
+        types = {"id": "int64", "parent": "Int64", "support": "int64", "exact": "bool"}
+        columns = {name: pandas.Series([getattr(p, name) for p in self], dtype=kind) for name, kind in types.items()}
+        columns["vertex_count"] = pandas.Series([len(p.vertices) for p in self], dtype="int64")
+        columns["edge_count"] = pandas.Series([len(p.edges) for p in self], dtype="int64")
+        columns["pattern"] = pandas.Series([str(p) for p in self], dtype=str)
+        for name in ("vertices", "edges", *OPTIONAL_FIELDS):
+            values = [getattr(p, name) for p in self]
+            if name not in OPTIONAL_FIELDS or any(value is not None for value in values):
+                columns[name] = pandas.Series(values, dtype=object)
+        frame = pandas.DataFrame(columns).set_index("id")
+        frame.attrs.update(self.description, complete=self.complete, reason=self.reason)
+        return frame
+
+    def __iter__(self) -> Iterator[FrequentPattern]:
+        for index in count():
+            if not self._reach(index + 1):
+                return
+            yield self._found[index]
+
+    def __len__(self) -> int:
+        self._finish()
+        return len(self._found)
+
+    def __bool__(self) -> bool:
+        return self._reach(1)
+
+    @overload
+    def __getitem__(self, index: int) -> FrequentPattern: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[FrequentPattern]: ...
+    def __getitem__(self, index: int | slice) -> FrequentPattern | list[FrequentPattern]:
+        if isinstance(index, slice):
+            from_front = index.stop is not None and min(index.start or 0, index.stop, index.step or 1) >= 0
+            self._reach(index.stop if from_front else float("inf"))
+        else:
+            self._reach(index + 1 if operator.index(index) >= 0 else float("inf"))
+        return self._found[index]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<MiningResult: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        from fsm.output.notebook import gallery
+
+        self._reach(NOTEBOOK_PATTERNS + 1)
+        return gallery(self._found[:NOTEBOOK_PATTERNS], self._summary(), len(self._found) > NOTEBOOK_PATTERNS)
+
+    def _summary(self) -> str:
+        found = f"{len(self._found):,} pattern{'s' * (len(self._found) != 1)}"
+        if self._outcome is None:
+            return f"{found} so far, mining as it is read"
+        state = "complete" if self._outcome.complete else "incomplete"
+        return f"{found}, {state}" + (f" ({self._outcome.reason})" if self._outcome.reason else "")
+
+    def _finish(self) -> Outcome:
+        self._reach(float("inf"))
+        assert self._outcome is not None
+        return self._outcome
+
+    def _reach(self, wanted: float) -> bool:
+        """Mine until there are `wanted` patterns, and say whether there are."""
+        try:
+            while self._outcome is None and len(self._found) < wanted:
+                self._found.append(next(self._source))
+        except StopIteration as end:
+            self._outcome = end.value
+        except BaseException as error:
+            # A generator that has raised just ends the next time, which must not read as a finished run.
+            reason = "interrupted" if isinstance(error, KeyboardInterrupt) else f"failed: {error!r}"
+            self._outcome = Outcome(False, reason)
+            self._source.close()
+            raise
+        return len(self._found) >= wanted
+
+
+def load_results(path: str | PathLike[str]) -> MiningResult:
+    """Read what `MiningResult.save` or `fsm mine --format jsonl` wrote, plain or gzipped.
+
+    The command's output does not record how its run ended, so such a result does not claim to be complete.
+
+    Raises:
+        InputError: The file is not such a result, or is damaged.
+    """
+    from fsm.output.saved import load
+
+    patterns, outcome, description = load(path)
+
+    def replay() -> Generator[FrequentPattern, None, Outcome]:
+        yield from patterns
+        return outcome
+
+    result = MiningResult(replay(), description)
+    result._finish()
+    return result

@@ -1,0 +1,58 @@
+"""Where to draw a pattern's vertices: stress majorization (Gansner, Koren and North, 2004)."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+LONGEST_STRAIGHT_PATH = 3  # in edges; longer patterns are bent into an arc, to fit a page
+ROUNDS = 50
+
+
+@lru_cache(maxsize=4096)
+def place(size: int, pairs: frozenset[tuple[int, int]]) -> list[complex]:
+    """A point for each vertex, with edges about 1 long and the long side across. The same input gives the same."""
+    if size < 3:
+        return [complex(v) for v in range(size)]
+    hops = _hops(size, pairs)
+    wanted = hops
+    if hops.max() > LONGEST_STRAIGHT_PATH:  # the chords of a circle that the longest path goes most of the way round
+        circumference = hops.max() * (1.15 + 4 / hops.max())
+        wanted = np.sin(hops * np.pi / circumference) / np.sin(np.pi / circumference)
+    points = _least_stress(wanted, np.divide(1, hops**2, where=hops > 0, out=np.zeros_like(hops)))
+    points -= points.mean()
+    points *= np.exp(-0.5j * np.angle((points**2).sum()))
+    points *= -1 if points[0].real > 0 else 1
+    gaps = np.abs(points[:, None] - points)[hops > 0]
+    return (points / np.clip(gaps.min() / 0.8, 0.35, 1)).tolist()  # crowded patterns are drawn larger
+
+
+def _hops(size: int, pairs: frozenset[tuple[int, int]]) -> NDArray[np.float64]:
+    hops = np.full((size, size), np.inf)
+    for u, v in pairs:
+        hops[u, v] = hops[v, u] = 1
+    np.fill_diagonal(hops, 0)
+    for via in range(size):
+        np.minimum(hops, hops[:, via, None] + hops[via], out=hops)
+    apart = np.isinf(hops)
+    hops[apart] = hops[~apart].max() + 1
+    return hops
+
+
+def _least_stress(wanted: NDArray[np.float64], weights: NDArray[np.float64]) -> NDArray[np.complex128]:
+    size = len(wanted)
+    centring = np.eye(size) - 1 / size
+    values, vectors = np.linalg.eigh(-0.5 * centring @ wanted**2 @ centring)
+    scaled = (vectors[:, -2:] * np.sqrt(np.abs(values[-2:]))) @ np.array([1j, 1])
+    # Classical scaling puts twin vertices on one point, so shake it; small patterns can afford several tries.
+    shakes = np.array([0.1, 0.5, 1, 3] if size <= 16 else [0.1])[:, None]
+    points = scaled + shakes * (np.random.default_rng(0).normal(size=(len(shakes), size, 2)) @ np.array([1, 1j]))
+    solve = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1).astype(complex)
+    pulls = weights * wanted
+    for _ in range(ROUNDS):
+        offsets = points[:, :, None] - points[:, None, :]
+        lengths = np.abs(offsets) + 1e-9
+        points = (offsets * (pulls / lengths)).sum(axis=2) @ solve
+    return points[(weights * (lengths - wanted) ** 2).sum(axis=(1, 2)).argmin()]
