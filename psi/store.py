@@ -121,7 +121,8 @@ def _verified_array(data: NDArray[np.uint8], type: str, shape: list[int], offset
     if np.dtype(type).kind not in _PLAIN_TYPES or offset < 0 or offset % _ALIGNMENT:
         raise ValueError
     array: NDArray[Any] = np.ndarray(shape, type, data, offset)  # refuses to reach past the data
-    if _checksum(data[offset : offset + array.nbytes]) != checksum:
+    end = offset + array.nbytes
+    if _checksum(data[offset:end]) != checksum or data[end : end + _padding(end)].any():
         raise ValueError
     return array
 

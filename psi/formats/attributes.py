@@ -40,18 +40,14 @@ class _Attribute:
         option, choices = f"--{self.kind}-label", ", ".join(sorted(map(str, self.seen))[:30])
         if name is None:
             if self.chosen is not None and self.count and not (self.ignored or self.for_queries):
-                remedy = (
-                    f"the {self.kind} attributes are {choices}" if choices else f"leave out {option}: there are none"
-                )
+                remedy = f"the {self.kind} attributes are {choices}" if choices else f"leave out {option}"
                 raise InputError(f"no {self.kind} has the attribute {self.chosen!r}", remedy, file=origin)
             if choices and not self.ignored:
                 note(f"{origin}: no {self.kind} has a label; {option} takes one of {choices}")
             return np.zeros(self.count, np.int32), [None]
         codes, names = encode(None if value is None else read_label(value) for value in self.values[name])
         if self.chosen is None and not self.for_queries and len(names) == self.count > 10:
-            note(
-                f"{origin}: every {self.kind} has a different {name!r}, so none repeats; {option} takes one of {choices}"
-            )
+            note(f"{origin}: every {self.kind} has a different {name!r}; {option} takes one of {choices}")
         return codes, names
 
 

@@ -41,9 +41,9 @@ def detect_format(source: Source) -> str:
         return "lg"
     if any(" ".join(content[i : i + 2]).lower().replace(" ", "").startswith("graph[") for i in range(10)):
         return "gml"
-    if lines[0].startswith("#") and content[0].isdecimal() and all(len(row) == 1 for row in rows[:2]):
-        if not any(mark in "".join(content[:2]) for mark in ",;|"):
-            return "gfu"
+    # An edge list may start with a comment and a count too, but its next row has two columns.
+    if lines[0].startswith("#") and content[0].isdecimal() and set("".join(content[1:2])).isdisjoint(" \t,;|"):
+        return "gfu"
     first = next((line for line in content if not line.startswith("c ")), "").lower() + " "
     for starts, what in _FOREIGN_WORDS:
         if first.startswith(starts) or (what == "a DOT file" and "graph " in first and first.endswith("{ ")):

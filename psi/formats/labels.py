@@ -47,9 +47,7 @@ def apply_labels(table: GraphTable, options: ReadOptions, adds_vertices: bool) -
         raise InputError(cause, "give the id in the first column and the label in the second", file=labels.origin)
     if not found.all():
         example = as_list(table.ids[found.argmin() :][:1])[0]
-        note(
-            f"{labels.origin}: {np.count_nonzero(~found)} vertices, such as {example!r}, are not in it and have no label"
-        )
+        note(f"{labels.origin}: {np.count_nonzero(~found)} vertices, such as {example!r}, have no label")
     codes = np.append(labels.codes, np.int32(len(labels.names)))[rows]
     unused = np.ones(len(labels.codes), bool)
     unused[rows[found]] = False

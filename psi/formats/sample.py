@@ -6,6 +6,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from psi.errors import InputError, note
@@ -179,10 +180,8 @@ class Sample:
                 rows.append(Row(number, [quoted or bare for quoted, bare in words]))
         else:
             reader = csv.reader((line[:10_000] for _, line in content), delimiter=delimiter, skipinitialspace=True)
-            try:
+            with suppress(csv.Error):  # an endless quote: the parser will name its line
                 rows.extend(Row(content[reader.line_num - 1][0], cells) for cells in reader)
-            except csv.Error:  # an endless quote: the parser will name its line
-                pass
         for row in rows:
             row.cells[:] = [cell.strip(" \t\xa0\u200b") for cell in row.cells]
             while row.cells and not row.cells[-1]:
