@@ -1,0 +1,105 @@
+"""Messages between ranks. Nothing here blocks, because a blocking MPI call spins a core."""
+
+from __future__ import annotations
+
+import pickle
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+from mpi4py import MPI
+
+PART_BYTES = 1 << 26  # MPI counts are 32-bit, so a long message travels in parts
+_LAST_PART, _MORE_PARTS = 0, 1
+
+SHORTEST_NAP = 0.0001
+NAP_FRACTION = 1 / 8  # of the time already waited: the most that polling adds to a wait
+LONGEST_NAP = 0.02
+
+
+class Kind:
+    """The first item of a message. The second is its job, and the comments give the rest."""
+
+    # To a worker
+    OPEN = "open"  # the pickled handler factory and settings, and a thread count
+    SHARE = "share"  # a shared.Delivery
+    TASK = "task"  # a ticket, the pickled task, and whether it is cancelled
+    CANCEL = "cancel"  # a ticket
+    RECALL = "recall"  # asks for a task that has not started
+    CLOSE = "close"
+    FORGET = "forget"  # the blocks of shared memory that the master no longer references
+    PING = "ping"
+    QUIT = "quit"
+    # To the master
+    DONE = "done"  # a ticket, the pickled result, and a WorkerError or None
+    RETURNED = "returned"  # the answer to RECALL: a ticket or None
+    PONG = "pong"
+    BYE = "bye"  # the answer to QUIT, and a worker's last message
+
+
+class Post:
+    """Sends and receives tuples of any size. Those from one rank arrive in order."""
+
+    def __init__(self, communicator: MPI.Comm) -> None:
+        self._communicator = communicator
+        self._status = MPI.Status()
+        self._sending: list[MPI.Request] = []  # each keeps its buffer alive
+        self._arriving: dict[int, deque[tuple[MPI.Request, bytearray, int]]] = {}
+        self._parts: dict[int, bytearray] = {}
+
+    @property
+    def is_transferring(self) -> bool:
+        """Whether a long message is under way. It may move only while both ends keep calling `receive`."""
+        return bool(self._sending or self._arriving)
+
+    def send(self, rank: int, *message: Any) -> None:
+        data = memoryview(pack(message))
+        for start in range(0, len(data), PART_BYTES):
+            end = start + PART_BYTES
+            request = self._communicator.Isend(data[start:end], rank, _MORE_PARTS if end < len(data) else _LAST_PART)
+            if not request.Test():
+                self._sending.append(request)
+
+    def receive(self) -> list[tuple[int, tuple[Any, ...]]]:
+        """The whole messages that have arrived, each with its sender."""
+        if self._sending and MPI.Request.Testsome(self._sending):
+            self._sending = [request for request in self._sending if request]
+        status, probe = self._status, self._communicator.Improbe
+        # A probe that finds nothing also reads the network, so a second one may succeed.
+        while header := probe(status=status) or probe(status=status):
+            part = bytearray(status.Get_count())
+            self._arriving.setdefault(status.source, deque()).append((header.Irecv(part), part, status.tag))
+        messages = []
+        for rank, queue in list(self._arriving.items()):
+            while queue and queue[0][0].Test():
+                _, part, tag = queue.popleft()
+                if rank in self._parts:
+                    self._parts[rank] += part
+                    part = self._parts.pop(rank)
+                if tag == _MORE_PARTS:
+                    self._parts[rank] = part
+                else:
+                    messages.append((rank, pickle.loads(part)))
+            if not queue:
+                del self._arriving[rank]
+        return messages
+
+    def nap_seconds(self, waited: float) -> float:
+        """How long to sleep before the next `receive`, when nothing has happened for `waited` seconds."""
+        return nap_seconds(waited / 16 if self.is_transferring else waited)
+
+
+def pack(value: Any) -> bytes:
+    return pickle.dumps(value, protocol=5)
+
+
+def nap_seconds(waited: float) -> float:
+    return min(LONGEST_NAP, max(SHORTEST_NAP, waited * NAP_FRACTION))
+
+
+def complete(requests: Sequence[MPI.Request], *, longest_nap: float = LONGEST_NAP) -> None:
+    """Like Waitall, but it sleeps between tests."""
+    began = time.monotonic()
+    while not any(MPI.Request.Testall(requests) for _ in range(8)):  # one test may advance a collective by one step
+        time.sleep(min(longest_nap, nap_seconds(time.monotonic() - began)))

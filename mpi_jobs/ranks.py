@@ -1,0 +1,142 @@
+"""The executor over MPI ranks: which task goes where, and when."""
+
+from __future__ import annotations
+
+import pickle
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from mpi_jobs.executor import Arrays, Executor, HandlerFactory
+from mpi_jobs.post import Kind, pack
+
+if TYPE_CHECKING:
+    from mpi_jobs.master import Master
+
+# While every rank has a task in reserve, a result can wait this long, and each poll takes time from a busy core.
+RELAXED_NAP = 0.001
+LONGEST_NAP = 0.005
+
+
+class Loads:
+    """How many tasks each worker holds. Each operation takes constant time, however many ranks there are."""
+
+    def __init__(self, threads: Sequence[int]) -> None:
+        self._threads = threads
+        self._tasks = [0] * len(threads)
+        # Sets of ranks. A dict yields its latest entry first, which is the rank that is polling most often.
+        self.idle: dict[int, None] = {}  # a thread has no task
+        self.roomy: dict[int, None] = {}  # a thread has no task in reserve
+        self.stocked: dict[int, None] = {}  # a task is in reserve
+        for rank in reversed(range(1, len(threads))):
+            self.change(rank, 0)
+
+    def change(self, rank: int, difference: int) -> None:
+        tasks = self._tasks[rank] = self._tasks[rank] + difference
+        threads = self._threads[rank]
+        for ranks, belongs in (
+            (self.idle, tasks < threads),
+            (self.roomy, tasks < 2 * threads),
+            (self.stocked, tasks > threads),
+        ):
+            if belongs:
+                ranks[rank] = None
+            else:
+                ranks.pop(rank, None)
+
+
+class RankExecutor(Executor):
+    """Tasks wait in the queue of the master's own threads, and leave it for other ranks while those are busy.
+
+    Each remote thread gets one task in reserve, so that it does not wait for a round trip. When threads are idle
+    elsewhere, reserves are recalled, so that no task waits behind a long one.
+    """
+
+    def __init__(self, master: Master, make_handler: HandlerFactory, settings: Any, threads: int | None) -> None:
+        counts = [threads or member.threads for member in master.world.members]
+        super().__init__(make_handler, settings, counts[0])
+        self.slots = sum(counts)
+        self._master = master
+        self._loads = Loads(counts)
+        self._away: dict[int, tuple[int, Any]] = {}  # each ticket's rank and task
+        self._cancelled: set[int] = set()  # among those away
+        self._recalling: set[int] = set()  # ranks
+        self._job, self._inbox = master.open_job(pack((make_handler, settings)), counts)
+        self._last_event = time.monotonic()
+
+    def share(self, arrays: Arrays) -> None:
+        self.arrays.update(self._master.share(self._job, arrays))
+
+    def submit(self, task: Any, local: bool = False) -> int:
+        ticket = super().submit(task, local)
+        self._dispatch()
+        return ticket
+
+    def cancel(self, ticket: int) -> None:
+        if ticket not in self._away:
+            super().cancel(ticket)
+        elif ticket not in self._cancelled:
+            self._cancelled.add(ticket)
+            self._master.send(self._away[ticket][0], Kind.CANCEL, self._job, ticket)
+
+    def wait(self, timeout: float) -> list[tuple[int, Any]]:
+        deadline = time.monotonic() + timeout
+        while not self._is_closed:
+            self._collect()
+            self._dispatch()
+            self._recall()
+            now = time.monotonic()
+            nap = min(LONGEST_NAP, self._master.post.nap_seconds(now - self._last_event))
+            if not (self._master.post.is_transferring or self._recalling or (self._away and not self._loads.stocked)):
+                nap = max(nap, RELAXED_NAP)
+            if (results := super().wait(min(nap, deadline - now))) or now + nap >= deadline:
+                return results
+        return []
+
+    def close(self) -> None:
+        self._master.close_job(self._job)
+        self._away.clear()
+        super().close()
+
+    def _collect(self) -> None:
+        self._master.poll()
+        while self._inbox:
+            rank, kind, (ticket, *outcome) = self._inbox.popleft()
+            self._last_event = time.monotonic()
+            if kind == Kind.RETURNED:
+                self._recalling.discard(rank)
+            if ticket is None:
+                continue
+            _, task = self._away.pop(ticket)
+            self._loads.change(rank, -1)
+            if kind == Kind.RETURNED:
+                self._crew.add(ticket, task, stopped=ticket in self._cancelled, first=True)
+            else:
+                result, failure = outcome
+                self._finished.put((ticket, None if failure else pickle.loads(result), failure))
+            self._cancelled.discard(ticket)
+
+    def _dispatch(self) -> None:
+        crew, loads = self._crew, self._loads
+        while crew.backlog > 0:
+            ranks = loads.idle or (loads.roomy if crew.backlog > crew.size else None)  # our threads need reserves too
+            if not ranks or not (taken := crew.take()):
+                return
+            ticket, task, stopped = taken
+            rank = next(reversed(ranks))
+            self._master.send(rank, Kind.TASK, self._job, ticket, pack(task), stopped)
+            self._away[ticket] = rank, task
+            if stopped:
+                self._cancelled.add(ticket)
+            loads.change(rank, +1)
+            self._last_event = time.monotonic()
+
+    def _recall(self) -> None:
+        wanted = len(self._loads.idle) + max(0, -self._crew.backlog)
+        if len(self._recalling) < wanted and not self._finished.qsize():  # results usually bring new tasks
+            for rank in self._loads.stocked:
+                if rank not in self._recalling:
+                    self._recalling.add(rank)
+                    self._master.send(rank, Kind.RECALL, self._job)
+                    if len(self._recalling) == wanted:
+                        return
