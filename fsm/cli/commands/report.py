@@ -1,0 +1,29 @@
+"""`fsm report`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+from fsm.cli.main import COMPLETE
+from fsm.output import open_output
+from fsm.output.report import render_report
+from fsm.results import load_results
+from psi.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    summary = "a file from `fsm mine --format jsonl` or MiningResult.save, or - for standard input"
+    parser.add_argument("results", metavar="RESULTS", help=summary)
+    parser.add_argument("-o", "--output", metavar="FILE", help="where to write the page (default: standard output)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    source, output = arguments.results, arguments.output
+    if output and os.path.exists(source) and os.path.exists(output) and os.path.samefile(source, output):
+        raise InputError("the page would replace the results", "choose another output path", file=output)
+    with open_output(output) as stream:
+        result = load_results(source)
+        title = result.description.get("graph") or ("" if source == "-" else source)
+        stream.write(render_report(result, os.path.basename(str(title))))
+    return COMPLETE

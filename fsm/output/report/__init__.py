@@ -1,0 +1,99 @@
+"""One self-contained HTML page of mined patterns. The page holds them as data, and builds only the cards in view."""
+
+from __future__ import annotations
+
+import base64
+import gzip
+import hashlib
+import json
+from collections import Counter
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from fsm.output.saved import UNRECORDED
+from fsm.output.words import word
+from fsm.results import FrequentPattern, MiningResult
+from psi.display import printable, vertex_names
+from psi.drawing import colours_of, draw
+from psi.pattern import Label
+
+MOST_LISTED = 50  # of each pattern's examples, graphs and images; the results file has the rest
+
+
+def render_report(result: MiningResult, title: str) -> str:
+    colours = colours_of(result)
+    numbers = {label: number for number, label in enumerate(colours)}
+    uses = Counter(label for pattern in result for label in set(pattern.vertices))
+    data = {
+        "labels": [{"text": _label(label), "colour": colour, "uses": uses[label]} for label, colour in colours.items()],
+        "patterns": [_card(pattern, colours, numbers) for pattern in result],
+    }
+    page, style, script = (
+        Path(__file__).with_name(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
+    )
+    return Template(page).substitute(
+        title=escape(printable(title)),
+        facts="".join(f"<li>{escape(printable(fact))}</li>" for fact in _facts(result)),
+        notice=_notice(result),
+        style=style,
+        script=script,
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        data=_base64(gzip.compress(json.dumps(data).encode(), 6, mtime=0)),  # drawings repeat themselves a great deal
+    )
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _label(label: Label) -> str:
+    return "no label" if label is None else printable(str(label))
+
+
+def _card(pattern: FrequentPattern, colours: dict[Label, str], numbers: dict[Label, int]) -> dict[str, Any]:
+    """Ids become text, since JavaScript rounds large integers."""
+    return {
+        "id": pattern.id,
+        "parent": pattern.parent,
+        "support": pattern.support,
+        "exact": pattern.exact,
+        "pivot": pattern.pivot,
+        "names": vertex_names(pattern),
+        "labels": [numbers[label] for label in pattern.vertices],
+        "edges": len(pattern.edges),
+        "text": str(pattern),
+        "svg": draw(pattern, pattern.pivot, colours),
+        "examples": [list(map(word, example)) for example in (pattern.examples or ())[:MOST_LISTED]],
+        "nodes": [_listing(images) for images in pattern.nodes or ()],
+        "graphs": None if pattern.graphs is None else _listing(pattern.graphs),
+    }
+
+
+def _listing(names: tuple[Any, ...]) -> str:
+    rest = len(names) - MOST_LISTED
+    return ", ".join(map(word, names[:MOST_LISTED])) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def _facts(result: MiningResult) -> list[str]:
+    description = result.description
+    facts = [f"{len(result):,} pattern{'s' * (len(result) != 1)}"]
+    if description.get("support") is not None:
+        facts.append(f"support ≥ {description['support']}")
+    if result:
+        facts.append("directed" if result[0].directed else "undirected")
+    options = description.get("options")
+    for name, value in options.items() if isinstance(options, dict) else ():
+        text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+        facts.append(name.replace("_", " ") + ("" if value is True else f": {text}"))
+    return facts + ["complete"] * result.complete
+
+
+def _notice(result: MiningResult) -> str:
+    reason = escape(printable(result.reason))
+    if result.reason == UNRECORDED:
+        return '<p id="notice">The results file does not record whether its run was complete.</p>'
+    if not result.complete:
+        return f'<p id="notice" class="warning"><b>Incomplete:</b> {reason}. Other patterns may be frequent too.</p>'
+    return f'<p id="notice">{reason}</p>' if reason else ""
