@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 LONGEST_STRAIGHT_PATH = 3  # in edges; longer patterns are bent into an arc, to fit a page
+LEAST_GAP = 0.85  # between any two vertices, in edges
 ROUNDS = 50
 
 
@@ -25,8 +26,19 @@ def place(size: int, pairs: frozenset[tuple[int, int]]) -> list[complex]:
     points -= points.mean()
     points *= np.exp(-0.5j * np.angle((points**2).sum()))
     points *= -1 if points[0].real > 0 else 1
-    gaps = np.abs(points[:, None] - points)[hops > 0]
-    return (points / np.clip(gaps.min() / 0.8, 0.35, 1)).tolist()  # crowded patterns are drawn larger
+    return _spread(points).tolist()
+
+
+def _spread(points: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Push apart the vertices that stress left too close, such as the leaves of one hub."""
+    for _ in range(4 * ROUNDS):
+        offsets = points[:, None] - points
+        lengths = np.abs(offsets) + np.eye(len(points)) + 1e-9
+        overlaps = np.maximum(LEAST_GAP - lengths, 0)
+        if overlaps.max() < 0.05:
+            break
+        points = points + (offsets * (overlaps / lengths)).sum(axis=1) / 2
+    return points
 
 
 def _hops(size: int, pairs: frozenset[tuple[int, int]]) -> NDArray[np.float64]:
