@@ -19,7 +19,7 @@ class EngineSettings:
     seed: int = 0
     # For tests and ablations:
     rules_off: int = 0  # a sum of psi.engine.rules.Rule
-    first_budget: int = 256  # the steps that a vertex gets before it is first postponed
+    first_budget: int = 1024  # the steps that a vertex gets before it is first postponed
 
     def __post_init__(self) -> None:
         if self.strategy not in STRATEGIES:
