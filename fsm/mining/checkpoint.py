@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xxhash
 
 from fsm.mining.levels import State
 from psi.errors import InputError, note
@@ -36,7 +35,7 @@ class Checkpoints:
             cause = f"cannot make the checkpoint folder ({error.strerror})"
             raise InputError(cause, "give --checkpoint a folder that you can write to", file=folder) from None
         self._interval = interval
-        self._identity = {"graph": graph.origin, "fingerprint": _fingerprint(graph), "options": options}
+        self._identity = {"graph": graph.origin, "fingerprint": graph.fingerprint(), "options": options}
         self._due = time.monotonic() + interval
 
     @property
@@ -102,11 +101,3 @@ class Checkpoints:
 
 def _show(value: Any) -> str:
     return "given" if value is True else str(value) if value else "not given"
-
-
-def _fingerprint(graph: Graph) -> str:
-    """Of all that the records refer to: the labels, the vertex numbers and the edges."""
-    digest = xxhash.xxh3_128(ascii((graph.vertex_labels, graph.edge_labels)))
-    for name in ("facts", "label_start", "graph_of", "relation_keys", "index", "targets"):
-        digest.update(graph.arrays[name].data)
-    return digest.hexdigest()

@@ -53,6 +53,15 @@ class Graph:
     def layout(self) -> Layout:
         return Layout(self.arrays)
 
+    def fingerprint(self) -> str:
+        """Of all that a checkpoint or an index refers to: the labels, the vertex numbers and the edges."""
+        import xxhash
+
+        digest = xxhash.xxh3_128(ascii((self.vertex_labels, self.edge_labels)))
+        for name in ("facts", "label_start", "graph_of", "relations", "index", "targets"):
+            digest.update(self.arrays[name].data)
+        return digest.hexdigest()
+
     def relation_column(self, field: str) -> NDArray[np.int64]:
         return self.arrays["relations"][:, RELATION_FIELDS.index(field)]
 
