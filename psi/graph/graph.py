@@ -57,7 +57,7 @@ class Graph:
         """Of all that a checkpoint or an index refers to: the labels, the vertex numbers and the edges."""
         import xxhash
 
-        digest = xxhash.xxh3_128(ascii((self.vertex_labels, self.edge_labels)))
+        digest = xxhash.xxh3_128(ascii((self.vertex_labels, self.edge_labels)).encode())
         for name in ("facts", "label_start", "graph_of", "relations", "index", "targets"):
             digest.update(self.arrays[name].data)
         return digest.hexdigest()
