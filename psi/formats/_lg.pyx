@@ -141,7 +141,7 @@ cdef class LgParser(Parser):
         self.in_graph = False
         self.ids.start_scope()
         # `t A B` is either `t VERTICES EDGES`, with each edge listed once or twice, or `t ID VERTICES`.
-        if not counted or vertices == self.first_count and (edges == self.second_count or edges == 2 * self.second_count):
+        if not counted or (vertices == self.first_count and edges in (self.second_count, 2 * self.second_count)):
             return 0
         if vertices == self.second_count and not (self.has_degrees and vertices == self.first_count):
             return 0

@@ -4,7 +4,7 @@ from psi.formats._names cimport TEXT, Column, Names, Token, intern, push32
 
 cdef enum Spelling:  # which spellings count as integers
     EXACT  # 7
-    DECIMAL  # and 7.0
+    DECIMAL  # and 7.0 or 7.00e+00
     PADDED  # and 007
 
 

@@ -9,7 +9,7 @@ cdef int64_t integer_of(const char* start, Py_ssize_t length, Spelling spelling)
     """The integer of at most 18 digits that the text spells, or TEXT."""
     cdef Py_ssize_t first = length > 0 and start[0] == c'-'
     cdef Py_ssize_t at
-    cdef int64_t value = 0
+    cdef int64_t value = 0, exponent
     if spelling == PADDED:
         while first + 1 < length and start[first] == c'0' and start[first + 1] != c'.':
             first += 1
@@ -21,6 +21,17 @@ cdef int64_t integer_of(const char* start, Py_ssize_t length, Spelling spelling)
         return TEXT
     if spelling != EXACT and at + 1 < length and start[at] == c'.':
         at += 1
+        # 1.20e+02, as numpy.savetxt writes it. If the exponent passes the digits, some were rounded away.
+        if at == first + 2 and length - at > 4 and (start[length - 4] | 32) == c'e' and start[length - 3] == c'+':
+            length -= 4
+            exponent = integer_of(start + length + 2, 2, PADDED)
+            if not 0 <= exponent <= min(17, length - at) or (exponent and value == 0):
+                return TEXT
+            for _ in range(exponent):
+                if not c'0' <= start[at] <= c'9':
+                    return TEXT
+                value = 10 * value + (start[at] - c'0')
+                at += 1
         while at < length and start[at] == c'0':
             at += 1
     if at < length:

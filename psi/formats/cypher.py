@@ -150,7 +150,7 @@ class _Reader:
         return name_of(self.text[start : self.at]) if self.at > start else None
 
     def quoted(self) -> str:
-        letters = []
+        letters: list[str] = []
         while self.at < len(self.text):
             letter, following = self.text[self.at], self.text[self.at + 1 : self.at + 2]
             self.at += 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from psi.errors import InputError, note
 from psi.formats.columns import HEADER_NAMES, are_roles, chosen_columns, end_columns, label_column
+from psi.formats.doubts import note_undeclared_ids
 from psi.formats.options import ReadOptions
 from psi.formats.rows import ABSENT, read_rows
 from psi.formats.sample import Sample, listed, plain
@@ -44,6 +45,7 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
         table.directed = _declared_direction(sample, directions[0])
     if options.ids is None:
         _check_spellings(table)
+        note_undeclared_ids(table)
     if options.header is None and not sample.names and _first_edge_stands_alone(table):
         first = ", ".join(sample.rows[0].cells)[:60]
         note(f"{source.name}:{_first_line(sample)}: {first!r} was read as an edge; if it names columns, use --header")

@@ -147,9 +147,9 @@ def _from_python(table: GraphTable, options: ReadOptions, adds_vertices: bool) -
     else:
         raise InputError(f"cannot take labels from this {type(given).__name__}", "give a file, a mapping or a sequence")
     labels: dict[Any, Label] = {}
-    for name, label in ((id_from_python(name), label_from_python(label)) for name, label in pairs):
-        if labels.setdefault(name, label) != label:
-            raise InputError(f"vertex {name!r} has two labels", "give each vertex one label")
+    for vertex, value in ((id_from_python(key), label_from_python(value)) for key, value in pairs):
+        if labels.setdefault(vertex, value) != value:
+            raise InputError(f"vertex {vertex!r} has two labels", "give each vertex one label")
     return _Labels(pack_ids(list(labels)), *encode(labels.values()))
 
 

@@ -22,14 +22,8 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
                 f"{word[:60]} is not a JSON string", "write a backslash as \\\\", file=source.name
             ) from None
 
-    words: dict[VertexId, str] = {}  # the parser tells ids apart by their spelling
-
     def read_id(word: str) -> VertexId:
-        name = unquote(word) if word.startswith('"') else name_of(word, options.ids)
-        if words.setdefault(name, word) != word:
-            cause = f"vertex {name!r} is declared twice, as {words[name]} and as {word}"
-            raise InputError(cause, "spell each id one way", file=source.name)
-        return name
+        return unquote(word) if word.startswith('"') else name_of(word, options.ids)
 
     def read_label(word: str) -> Label:
         if word in ("", "_"):

@@ -73,14 +73,10 @@ def from_edge_table(rows: Any, options: ReadOptions) -> GraphTable:
         raise InputError(f"the edge table has {len(columns)} columns", remedy)
     if label is None:
         note(f"{origin}: edges are unlabelled; edge_label takes one of {listed(names[column] for column in free)}")
-    ends = columns[source], columns[target]
-    if all(end.dtype.kind in "iu" and np.can_cast(end.dtype, np.int64) for end in ends):
-        ids, positions = np.unique(np.concatenate(ends, dtype=np.int64), return_inverse=True)
-    else:
-        positions, distinct = encode(id_from_python(name) for end in ends for name in end.tolist())
-        ids = pack_ids(distinct if len(positions) else [])
+    ids, positions = _number_ids([columns[source], columns[target]])
+    sources, targets = np.split(positions, 2)
     labels = None if label is None or label == ABSENT else _encode(columns[label])
-    return _unlabelled(ids, *np.split(positions, 2), labels, origin)
+    return _unlabelled(ids, sources, targets, labels, origin)
 
 
 def join(tables: Sequence[GraphTable]) -> GraphTable:
@@ -127,6 +123,14 @@ def _columns_of(rows: Any) -> tuple[list[str], list[NDArray[Any]]]:
     if len(columns) < 2:
         raise InputError("this is not an edge table", "give rows of one length: source, target and optionally label")
     return names, columns
+
+
+def _number_ids(columns: list[NDArray[Any]]) -> tuple[Any, NDArray[Any]]:
+    """The distinct ids, and the position among them of each cell."""
+    if all(column.dtype.kind in "iu" and np.can_cast(column.dtype, np.int64) for column in columns):
+        return np.unique(np.concatenate(columns, dtype=np.int64), return_inverse=True)
+    positions, ids = encode(id_from_python(name) for column in columns for name in column.tolist())
+    return pack_ids(ids if len(positions) else []), positions
 
 
 def _encode(values: NDArray[Any]) -> tuple[NDArray[np.int32], list[Label]]:

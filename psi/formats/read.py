@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from psi.errors import InputError, note
+from psi.errors import InputError
 from psi.formats.detect import detect_format
+from psi.formats.doubts import note_doubts
 from psi.formats.options import DEFAULTS, ReadOptions
 from psi.formats.source import Source, open_source
 from psi.graph.table import GraphTable
@@ -96,7 +97,7 @@ def _finish(table: GraphTable, kind: str, options: ReadOptions) -> GraphTable:
         apply_labels(table, options, adds_vertices=kind == "edges")
     if not options.for_queries:
         _refuse_unused_options(table, kind, options)
-        _note_weights(table)
+        note_doubts(table)
     return table
 
 
@@ -106,24 +107,3 @@ def _refuse_unused_options(table: GraphTable, kind: str, options: ReadOptions) -
             continue
         remedy = "it names a column of --labels, so give that file" if name == "vertex_label" else "leave it out"
         raise InputError(f"--{name.replace('_', '-')} does not apply to the {kind} format", remedy, file=table.origin)
-
-
-def _note_weights(table: GraphTable) -> None:
-    names = table.edge_label_names
-    sample = names[:100]
-    fractions = sum(isinstance(name, str) and _is_fraction(name) for name in sample)
-    integers = sum(isinstance(name, int) for name in sample)
-    are_numbers = len(names) > 1 and 10 * (fractions + integers) >= 9 * len(sample)
-    if are_numbers and (fractions or len(names) > max(50, len(table.sources) // 10)):
-        note(
-            f"{table.origin}: the edge labels look like weights ({len(names)} different numbers, such as {names[0]}), "
-            "and edges match only when theirs are equal; --ignore-edge-labels leaves them out"
-        )
-
-
-def _is_fraction(text: str) -> bool:
-    try:
-        float(text.replace(",", "."))
-    except ValueError:
-        return False
-    return not text.isalnum()

@@ -148,10 +148,10 @@ class Source:
             text = chunk.decode(self._code_page or "utf-8")
         except UnicodeDecodeError as error:
             before = chunk[: error.start]
-            if is_utf8 or self._code_page or not before.isascii() or not (guess := _guess_code_page(chunk)):
+            if is_utf8 or self._code_page or _is_mostly_utf8(chunk) or not (guess := _guess_code_page(chunk)):
                 raise self._error("the text is not all in one known encoding", _NAME_THE_ENCODING, before) from None
             self._code_page = guess
-            sample = chunk[before.rfind(b"\n") + 1 : chunk.index(b"\n", error.start)].decode(guess)[:60]
+            sample = chunk[before.rfind(b"\n") + 1 : chunk.index(b"\n", error.start)].decode(guess, "replace")[:60]
             note(f"{self.name} is not UTF-8 and was read as {guess}; if {sample!r} looks wrong, use --encoding")
             text = chunk.decode(guess)
         return (text.encode(), False) if self._code_page else (chunk, True)
@@ -195,6 +195,13 @@ def _declared_encoding(start: bytes) -> str | None:
     encoding = words[1].decode("ascii", "replace") if len(words) > 2 else ""
     # Bytes that spell the declaration in ASCII are not UTF-16, and editors re-save without updating "UTF-8".
     return None if encoding.lower().startswith("utf") else encoding or None
+
+
+def _is_mostly_utf8(chunk: bytes) -> bool:
+    """Text in a code page has valid UTF-8 sequences only by chance."""
+    text = chunk.decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * faults
 
 
 def _guess_code_page(chunk: bytes) -> str | None:

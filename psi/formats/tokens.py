@@ -64,7 +64,17 @@ def table_of(
     read_label: Callable[[str], Label] = label_of,
 ) -> GraphTable:
     """Take over the columns of a parser that has read everything."""
-    ids = pack_ids(parser.ids.export(read_id))
+    spellings: dict[VertexId, str] = {}
+
+    def read_unique_id(text: str) -> VertexId:
+        # The parser compares text by its spelling, so "a" and a, or two forms of a huge number, became two vertices.
+        name = read_id(text)
+        if (other := spellings.setdefault(name, text)) != text:
+            cause = f"vertex {name!r} is spelled both {other} and {text}"
+            raise InputError(cause, "spell each id one way", file=parser.origin)
+        return name
+
+    ids = pack_ids(parser.ids.export(read_unique_id))
     vertex_labels, vertex_names = merge_equal(parser.vertex_labels.array(), parser.vertex_names.export(read_label))
     edge_labels, edge_names = merge_equal(parser.edge_labels.array(), parser.edge_names.export(read_label))
     return GraphTable(

@@ -19,6 +19,7 @@ ROWS = "1 2\n2 3\n3 1\n"
         "1, 2\n2, 3\n\n3, 1\n",
         '"1";"2"\n"2";"3"\n;\n"3";"1"\n',
         "1.0|2.0\n2|3.00\n3|1\n",
+        "1.000000000000000000e+00 2.0e+00\n2.00E+00 3\n3 1\n",
         "1,2,,\n2,3,,\n3,1,,\n",
         ",1,2\n,2,3\n,3,1\n",
         "1\xa0,2\n2,\u200b3\n3,1 # last\n",
@@ -72,6 +73,21 @@ def test_leading_zeros(read):
     assert read("01 2\n1 2.0\n", ids="text").edges == [("01", 2, None), (1, "2.0", None)]
 
 
+def test_exponents_that_lose_no_digit(read):
+    assert read("1.001E+03 -1.20e+01 1.25e+01\n0.0e+00 1e5 1.0e+00\n", header=False, columns="1,2,3").edges == [
+        (1001, -12, "1.25e+01"),
+        (0, "1e5", 1),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [(f"{ROWS}NaN 1\n", "'NaN' is text"), ("zoé al\nal zoe\u0301\n", "look alike")]
+)
+def test_likely_slips_are_noted(read, caplog, text, message):
+    read(text)
+    assert message in caplog.text
+
+
 def test_comments_that_could_be_rows_are_noted(read, caplog):
     assert read('a,b\n#c,a\n"#d",a\n').edges == [("a", "b", None), ("#d", "a", None)]
     assert ":2: 1 comment lines look like rows" in caplog.text
@@ -120,6 +136,7 @@ def test_missing_labels_are_noted(read, caplog):
         ("a r b\nb r c\n", {}, "--columns source,label,target"),
         ("1 2 3 4\n2 3 4 5\n", {}, "--columns"),
         ("01 2\n1 3\n", {}, "--ids number"),
+        (f"{10**18} 2\n{10**18}.0 3\n", {}, "spelled both"),
         ("1.23457E+11,2\n", {}, "rounded by a spreadsheet"),
         ("source,target,w\n1,2,3\n", {"edge_label": "kind"}, "no column 'kind'; the columns are source, target, w"),
         (ROWS, {"columns": "source,label,target"}, "3 roles"),

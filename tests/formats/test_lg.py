@@ -71,7 +71,7 @@ def test_random_collections_round_trip(read, monkeypatch, seed):
         ("v 0 A\nv 0 B\n", ":2: vertex '0' already has another label"),
         ("v 0 New York\n", ":1: .*double quotes"),
         ('v 0 "A\n', ":1: a quote is never closed"),
-        ('v 0 A\nv "0" B\nv a A\nv "a" B\n', "'a' is declared twice"),
+        ('v 0 A\nv "0" B\nv a A\nv "a" B\n', "'a' is spelled both"),
         (f"{BODY}e 0", ":4: the edge has no target"),
         (f"{BODY}e 1 0", ":4: the file ends before"),
         ("t 2 3\nv 0 A 1\nv 1 B 1\ne 0 1\n", ":1: .*truncated"),
