@@ -46,6 +46,7 @@ cdef class Parser:
         self.origin = origin
         self.id_spelling = {"text": EXACT, None: DECIMAL, "number": PADDED}[options.ids]
         self.keeps_edge_labels = not options.ignore_edge_labels
+        self.no_label = -1
         self.ids, self.vertex_names, self.edge_names = Names(), Names(), Names()
         self.vertex_labels, self.edge_labels = Column(4), Column(4)
         self.sources, self.targets, self.graph_starts = Column(4), Column(4), Column(8)
@@ -57,8 +58,9 @@ cdef class Parser:
         for chunk in chunks:
             if not chunk.endswith(b"\n"):
                 raise ValueError("a chunk must end with a whole line")
+            chunk += bytes(8)
             at = chunk
-            self.end = at + len(chunk)
+            self.end = at + len(chunk) - 8
             with nogil:
                 while at < self.end:
                     self.line += 1

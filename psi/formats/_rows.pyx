@@ -1,7 +1,7 @@
 """Delimited rows: edge lists, label files, and the bodies of Matrix Market and TUDataset files."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memcmp
 from libcpp.string cimport string
 from libcpp.vector cimport vector
@@ -63,6 +63,7 @@ cdef class RowParser(Parser):
     cdef string unfinished  # a row whose quote was still open at the end of the chunk
     cdef string source_text, target_text, label_text  # room for a field without its doubled quotes
     cdef vector[char] quoted
+    cdef Py_ssize_t unresolved  # how many of the last edges still have ids in place of positions
     cdef readonly int64_t last_short_line  # the last that ended before its label
     cdef readonly int64_t commented_rows, first_commented_line  # comments that could as well be rows
 
@@ -85,6 +86,8 @@ cdef class RowParser(Parser):
                 chunk = <bytes>self.unfinished + chunk
                 self.unfinished.clear()
             Parser.read(self, [chunk])
+            with nogil:
+                self.resolve()
         if not self.unfinished.empty():
             self.line += 1
             self.fail("a quote is never closed", 'close it, and write a quote inside a field as ""', NULL)
@@ -220,12 +223,30 @@ cdef class RowParser(Parser):
             self.fail("the row lacks a vertex id", "fill it in or remove the row; is the file truncated?", NULL)
         if self.label >= self.count:
             self.last_short_line = self.line
+        if self.target >= 0 and self.vertex_count < 0 and 0 <= (source.value | target.value) <= INT32_MAX:
+            self.unresolved += 1
+            return add_edge(self, <int32_t>source.value, <int32_t>target.value, &label)
         if self.target >= 0:
+            self.resolve()
             position = self.position_of(&source)
             return add_edge(self, position, self.position_of(&target), &label)
         if self.source >= 0:
             return self.declare_vertex(&source, &label)
         return push32(self.vertex_labels, intern(self.vertex_names, &label))
+
+    cdef int resolve(self) except -1 nogil:
+        """Look up the waiting ids. In a loop of their own, the cache misses overlap."""
+        cdef int32_t* sources = <int32_t*>self.sources.data
+        cdef int32_t* targets = <int32_t*>self.targets.data
+        cdef Token name = Token(NULL, 0, 0)
+        cdef Py_ssize_t edge
+        for edge in range(self.sources.size - self.unresolved, self.sources.size):
+            name.value = sources[edge]
+            sources[edge] = intern(self.ids, &name)
+            name.value = targets[edge]
+            targets[edge] = intern(self.ids, &name)
+        self.unresolved = 0
+        return 0
 
     cdef inline int32_t position_of(self, const Token* name) except -1 nogil:
         if self.vertex_count < 0:

@@ -41,8 +41,8 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
         note(f"{source.name}: the attributes in braces are ignored; give an edge's label as a third column")
 
     table = read_rows(source, options, sample.layout(*ends, ABSENT if label is None else label))
-    if directions and options.directed is None:
-        table.directed = _declared_direction(sample, directions[0])
+    if options.directed is None:
+        table.directed = _declared_direction(sample, directions[0]) if directions else _commented_direction(sample)
     if options.ids is None:
         _check_spellings(table)
         note_undeclared_ids(table)
@@ -116,6 +116,15 @@ def _declared_direction(sample: Sample, column: int) -> bool:
             "some edges are directed and some are not", "use --directed or --undirected", file=sample.origin
         )
     return values == {"directed"}
+
+
+def _commented_direction(sample: Sample) -> bool:
+    for comment in map(str.lower, sample.leading_comments()):
+        if comment == "directed" or comment.startswith("asym "):  # the second is KONECT's
+            return True
+        if comment.startswith("directed graph"):  # SNAP says this of its undirected networks too
+            note(f"{sample.origin}: a comment calls the graph directed; it is read as undirected without --directed")
+    return False
 
 
 def _check_spellings(table: GraphTable) -> None:

@@ -133,6 +133,10 @@ class Sample:
             if len(names) == self.width and len({plain(name) for name in names}.intersection(known)) >= 2:
                 self.names, self._skipped = names, line
 
+    def leading_comments(self) -> list[str]:
+        above = self._lines[: self.rows[0].line - 1] if self.rows else []
+        return [line.lstrip("#%/ \t").rstrip() for line in above if _COMMENT.match(line)]
+
     def has_attribute_dictionaries(self) -> bool:
         return self.delimiter == " " and any(" {'" in line for line in self._lines)
 

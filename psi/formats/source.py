@@ -14,7 +14,7 @@ import numpy as np
 
 from psi.errors import InputError, note
 
-CHUNK_BYTES = 1 << 20
+CHUNK_BYTES = 1 << 18  # the several passes over a chunk then stay in the cache
 HEAD_BYTES = 1 << 16
 MAX_LINE_BYTES = 1 << 24
 

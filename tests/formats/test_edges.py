@@ -58,9 +58,15 @@ def test_gephi_declares_direction(read):
     assert (graph.edges, graph.directed) == (TRIANGLE, True)
 
 
+def test_comments_declare_direction(read, caplog):
+    assert read(f"# directed\n{ROWS}").directed and read(f"% asym unweighted\n{ROWS}").directed
+    assert not read(f"# Directed graph (each unordered pair of nodes is saved once)\n{ROWS}").directed
+    assert "--directed" in caplog.text
+
+
 def test_words_in_the_first_row(read, caplog):
     assert read("a b\nb 1\n1 2\n2 3\n").edges[0] == ("a", "b", None)
-    assert not caplog.text
+    assert "header" not in caplog.text
     text = "person,friend\nann,bob\nbob,cy\ncy,ann\n"
     assert len(read(text).edges) == 4
     assert "--header" in caplog.text
