@@ -14,7 +14,7 @@ from psi.layout import place
 from psi.pattern import Edge, Label, Pattern
 
 RADIUS = 12
-LETTER_WIDTH = 6.4  # an estimate, for leaving room
+LETTER_WIDTH = 7  # an estimate, for leaving room
 LONGEST_CAPTION = 18
 PARALLEL_GAP = 19
 INK, LINE, UNLABELLED = "#1f2933", "#8793a1", "#d9dee4"
@@ -44,11 +44,12 @@ def draw(pattern: Pattern, pivot: int | None = None, colours: Mapping[Label, str
     bearings: list[list[float]] = [[] for _ in points]
     for (low, high), bundle in bundles.items():
         along = (points[high] - points[low]) / (abs(points[high] - points[low]) or 1)
-        bearings[low].append(cmath.phase(along))
-        bearings[high].append(cmath.phase(-along))
         for lane, (source, target, label) in enumerate(bundle):
             bulge = along * 1j * PARALLEL_GAP * (lane - (len(bundle) - 1) / 2)
-            canvas.edge(points[source], points[target], bulge, label, pattern.directed)
+            control = (points[low] + points[high]) / 2 + 2 * bulge
+            for end in (low, high):
+                bearings[end].append(cmath.phase(control - points[end]))
+            canvas.edge(points[source], points[target], control, label, pattern.directed)
     for v, (label, name) in enumerate(zip(pattern.vertices, vertex_names(pattern), strict=True)):
         canvas.vertex(points[v], name, colours[label], v == pivot)
         if label is not None:
@@ -94,9 +95,7 @@ class _Canvas:
         self.vertices: list[str] = []
         self.corners: list[complex] = []
 
-    def edge(self, source: complex, target: complex, bulge: complex, label: Label, directed: bool) -> None:
-        middle = (source + target) / 2 + bulge
-        control = middle + bulge
+    def edge(self, source: complex, target: complex, control: complex, label: Label, directed: bool) -> None:
         start, end = _towards(source, control, RADIUS), _towards(target, control, RADIUS + directed)
         self.lines.append(f"M{_pair(start)}Q{_pair(control)} {_pair(end)}")
         if directed:

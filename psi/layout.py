@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-LONGEST_STRAIGHT_PATH = 3  # in edges; longer patterns are bent into an arc, to fit a page
 LEAST_GAP = 0.85  # between any two vertices, in edges
 ROUNDS = 50
 
@@ -19,7 +18,7 @@ def place(size: int, pairs: frozenset[tuple[int, int]]) -> list[complex]:
         return [complex(v) for v in range(size)]
     hops = _hops(size, pairs)
     wanted = hops
-    if hops.max() > LONGEST_STRAIGHT_PATH:  # the chords of a circle that the longest path goes most of the way round
+    if hops.max() ** 2 > 2 * size:  # long and thin: take the chords of a circle, so that it bends to fit a page
         circumference = hops.max() * (1.15 + 4 / hops.max())
         wanted = np.sin(hops * np.pi / circumference) / np.sin(np.pi / circumference)
     points = _least_stress(wanted, np.divide(1, hops**2, where=hops > 0, out=np.zeros_like(hops)))
@@ -55,8 +54,8 @@ def _hops(size: int, pairs: frozenset[tuple[int, int]]) -> NDArray[np.float64]:
 
 def _least_stress(wanted: NDArray[np.float64], weights: NDArray[np.float64]) -> NDArray[np.complex128]:
     size = len(wanted)
-    centring = np.eye(size) - 1 / size
-    values, vectors = np.linalg.eigh(-0.5 * centring @ wanted**2 @ centring)
+    centred = wanted**2 - (wanted**2).mean(axis=0)
+    values, vectors = np.linalg.eigh(-0.5 * (centred - centred.mean(axis=1, keepdims=True)))
     scaled = (vectors[:, -2:] * np.sqrt(np.abs(values[-2:]))) @ np.array([1j, 1])
     # Classical scaling puts twin vertices on one point, so shake it; small patterns can afford several tries.
     shakes = np.array([0.1, 0.5, 1, 3] if size <= 16 else [0.1])[:, None]
@@ -66,5 +65,5 @@ def _least_stress(wanted: NDArray[np.float64], weights: NDArray[np.float64]) -> 
     for _ in range(ROUNDS):
         offsets = points[:, :, None] - points[:, None, :]
         lengths = np.abs(offsets) + 1e-9
-        points = (offsets * (pulls / lengths)).sum(axis=2) @ solve
+        points = np.einsum("ti,ij->tj", (offsets * (pulls / lengths)).sum(axis=2), solve)  # too small for BLAS threads
     return points[(weights * (lengths - wanted) ** 2).sum(axis=(1, 2)).argmin()]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from typing import Any
 
@@ -11,7 +11,7 @@ from fsm.output.destination import open_output
 from fsm.output.formats import jsonl
 from fsm.results import FrequentPattern, Outcome
 from psi.errors import InputError
-from psi.formats.source import open_source
+from psi.formats.source import Source, open_source
 from psi.pattern import MAX_PATTERN_VERTICES
 
 FORMAT = "psimine-results"
@@ -40,7 +40,7 @@ def load(path: str | PathLike[str]) -> tuple[list[FrequentPattern], Outcome, dic
     patterns: list[FrequentPattern] = []
     outcome, description, declared = Outcome(False, UNRECORDED), {}, None
     with open_source(path) as source:
-        for number, line in source.lines():
+        for number, line in _lines(source):
             if not line.strip():
                 continue
             try:
@@ -55,6 +55,24 @@ def load(path: str | PathLike[str]) -> tuple[list[FrequentPattern], Outcome, dic
         cause = f"the header declares {declared:,} patterns, but {len(patterns):,} follow"
         raise InputError(cause, "copy the file again, or delete its first line to read these", file=source.name)
     return patterns, outcome, description
+
+
+def _lines(source: Source) -> Iterator[tuple[int, str]]:
+    """A pattern's occurrences can pass the line limit of graph files, so what we wrote ourselves is split here."""
+    if not source.start.startswith(b'{"'):
+        return source.lines()
+
+    def split() -> Iterator[bytes]:
+        pending: list[bytes] = []
+        for block in source.blocks():
+            *whole, rest = block.split(b"\n")
+            for end in whole:
+                yield b"".join([*pending, end])
+                pending.clear()
+            pending.append(rest)
+        yield b"".join(pending)
+
+    return enumerate((line.decode(errors="surrogateescape") for line in split()), start=1)
 
 
 def _record(line: str) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def test_sorting_filtering_and_details(show, result_of, pattern):
     assert ids(page) == [4, 1, 0]
     assert texts(page, ".card b") == ["support 3", "support ≥ 12", "support 9"]
     assert texts(page, "#facts li") == ["3 patterns", "support ≥ 3", "undirected", "complete"]
-    assert texts(page, "#legend button") == ["B3", "A2", "C2"]
+    assert texts(page, "#legend button") == ["B(3)", "A(2)", "C(2)"]
     for order, expected in {"commonest": [1, 0, 4], "rarest": [4, 0, 1], "mined": [0, 1, 4]}.items():
         enter(page, "order", order)
         assert ids(page) == expected

@@ -4,6 +4,7 @@ import pytest
 
 from fsm.results import MiningResult, Outcome, load_results
 from psi.errors import InputError
+from psi.formats.source import MAX_LINE_BYTES
 from psi.pattern import Pattern
 
 
@@ -66,6 +67,12 @@ def test_saving_loses_nothing(name, complete, result_of, awkward_patterns, patte
     loaded = load_results(tmp_path / name)
     assert list(loaded) == list(result) and loaded.description == {"graph": "g.lg"}
     assert (loaded.complete, loaded.reason, loaded.statistics) == (complete, "why", result.statistics)
+
+
+def test_occurrences_may_make_a_line_of_any_length(result_of, pattern, tmp_path):
+    result = result_of([pattern(nodes=(("é" * 1000,) * (MAX_LINE_BYTES // 1500), (1,))), pattern(id=1)])
+    result.save(tmp_path / "saved")
+    assert list(load_results(tmp_path / "saved")) == list(result)
 
 
 @pytest.fixture

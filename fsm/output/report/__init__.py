@@ -85,6 +85,8 @@ def _facts(result: MiningResult) -> list[str]:
         facts.append("directed" if result[0].directed else "undirected")
     options = description.get("options")
     for name, value in options.items() if isinstance(options, dict) else ():
+        if (name, value) == ("min_edges", 1):
+            continue
         text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
         facts.append(name.replace("_", " ") + ("" if value is True else f": {text}"))
     return facts + ["complete"] * result.complete

@@ -118,7 +118,7 @@ function choose() {
 
 labels.forEach((label, index) => {
   const title = `In ${counted(label.uses, "pattern", "patterns")}. Press to show only those.`;
-  const uses = element("small", {}, number(label.uses));
+  const uses = element("small", {}, `(${number(label.uses)})`);
   const button = element("button", { title, ariaPressed: "false" }, swatch(label), label.text, uses);
   button.onclick = () => {
     if (!requiredLabels.delete(index)) requiredLabels.add(index);
