@@ -38,7 +38,8 @@ def _plain(value: Any) -> Any:
 
 def load(path: str | PathLike[str]) -> tuple[list[FrequentPattern], Outcome, dict[str, Any]]:
     patterns: list[FrequentPattern] = []
-    outcome, description, declared = Outcome(False, UNRECORDED), {}, None
+    description: dict[str, Any] = {}
+    outcome, declared = Outcome(False, UNRECORDED), None
     with open_source(path) as source:
         for number, line in _lines(source):
             if not line.strip():
