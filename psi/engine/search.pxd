@@ -60,7 +60,7 @@ cdef class Search:
     cdef uint32_t end[MAX_VERTICES]        # `prepare` opens these to the whole label
     cdef vector[uint8_t] holders           # by graph vertex: 1 + the pattern vertex that it is the image of
     cdef uint64_t assigned
-    cdef int depth, goal_depth             # frames before `depth` are assigned
+    cdef int depth, goal_depth             # frames before `depth` are assigned; from `goal_depth` on, each is FOUND
     cdef Frame frames[MAX_VERTICES]
     cdef const Plan* plan
     cdef int method
@@ -78,10 +78,11 @@ cdef class Search:
     cdef void start(self, const Plan* plan, int method, uint32_t first, uint32_t end) noexcept nogil
     cdef Status run(self, int64_t budget) noexcept nogil
     cdef void skip_embedding(self) noexcept nogil
+    cdef void extend(self, int vertex) noexcept nogil
     cdef void finish(self) noexcept nogil
 
     cdef inline Status descend(self, int64_t limit) noexcept nogil
-    cdef inline void open_frame(self) noexcept nogil
+    cdef inline void open_frame(self, int vertex) noexcept nogil
     cdef inline int next_vertex(self) noexcept nogil
     cdef inline void gather_rows(self, Frame* frame, bint choose_items) noexcept nogil
     cdef void sort_by_score(self, Frame* frame) noexcept nogil

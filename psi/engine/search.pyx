@@ -81,6 +81,10 @@ cdef class Search:
         self.enumerating = True
         self.retreat(self.assigned)
 
+    cdef void extend(self, int vertex) noexcept nogil:
+        """After FOUND short of the last vertex: let the next `run` assign `vertex`. Its frame may be narrowed first."""
+        self.open_frame(vertex)
+
     cdef void finish(self) noexcept nogil:
         while self.depth:
             self.unassign()
@@ -104,14 +108,14 @@ cdef class Search:
             ):
                 if not self.retreat(self.lookahead.conflict):
                     return EXHAUSTED
-            elif self.depth == self.goal_depth:
+            elif self.depth >= self.goal_depth:
                 return FOUND
             else:
-                self.open_frame()
+                self.open_frame(NO_VERTEX)
         return UNFINISHED
 
-    cdef inline void open_frame(self) noexcept nogil:
-        """Choose the next pattern vertex and list its candidates."""
+    cdef inline void open_frame(self, int vertex) noexcept nogil:
+        """List the candidates of a pattern vertex; with NO_VERTEX, of the one that the plan or the lookahead chooses."""
         cdef Frame* frame = &self.frames[self.depth]
         cdef Frame* previous = frame - 1
         cdef uint64_t twins = self.query.twins[previous.vertex] & ~self.assigned
@@ -124,7 +128,7 @@ cdef class Search:
             frame.conflict = previous.conflict | bit(previous.vertex)
             self.gather_rows(frame, False)
             return
-        frame.vertex, frame.twin_rank = self.next_vertex(), 1
+        frame.vertex, frame.twin_rank = self.next_vertex() if vertex == NO_VERTEX else vertex, 1
         frame.conflict = self.query.shape.neighbours[frame.vertex] & self.assigned
         if not frame.conflict:
             frame.items = NULL
