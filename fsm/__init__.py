@@ -9,17 +9,24 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `fsm --help` and `import fsm` stay quick.
 _HOMES = {
+    "Embedding": "fsm.matching.answers",
+    "Embeddings": "fsm.matching.answers",
     "FrequentPattern": "fsm.results",
     "Graph": "psi.graph.graph",
     "InputError": "psi.errors",
+    "MatchAnswer": "fsm.matching.answers",
     "MiningResult": "fsm.results",
     "Pattern": "psi.pattern",
     "PivotAnswer": "fsm.pivoted",
+    "SimulationAnswer": "fsm.matching.answers",
+    "dual_simulation": "fsm.matching.api",
     "example_graph": "fsm.data",
     "load": "fsm.api",
     "load_results": "fsm.results",
+    "match": "fsm.matching.api",
     "mine": "fsm.api",
     "psi": "fsm.api",
+    "simple_simulation": "fsm.matching.api",
 }
 __all__ = list(_HOMES)
 

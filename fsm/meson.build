@@ -1,1 +1,2 @@
 subdir('mining')
+subdir('matching')

@@ -1,3 +1,4 @@
 subdir('formats')
 subdir('graph')
 subdir('engine')
+subdir('matching')

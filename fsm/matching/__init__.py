@@ -1,0 +1,1 @@
+"""Embeddings of queries, listed or counted on a pool of workers, and graph simulation."""

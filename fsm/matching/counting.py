@@ -1,0 +1,73 @@
+"""Count embeddings. The parts of a query that cannot compete for a graph vertex are counted apart and multiplied."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from math import comb, perm
+
+from fsm.matching.answers import MatchAnswer
+from fsm.matching.request import MatchOptions, PinnedQuery
+from fsm.matching.walking import Walker
+from fsm.running.pool import Pool
+from psi.graph.graph import Graph
+
+
+def count_embeddings(pool: Pool, queries: Sequence[PinnedQuery | None], options: MatchOptions) -> Iterator[MatchAnswer]:
+    """An answer for each query, in order, as soon as it is known."""
+    factored = [factorise(pool.graph, query, options) if query else (0, []) for query in queries]
+    walker = Walker(pool, [part for _, parts in factored for part in parts], options, counting=True)
+    end = 0
+    for number, (total, parts) in enumerate(factored):
+        first, end, complete = end, end + len(parts), True
+        for place in range(first, end):
+            count, is_exact = _count_part(walker, place, options.limit)
+            total, complete = total * count, complete and is_exact
+            if is_exact and not count:
+                complete = True
+                break
+        walker.abandon_before(end)
+        if options.limit and total >= options.limit:
+            total, complete = options.limit, False
+        yield MatchAnswer(number, total, complete)
+
+
+def _count_part(walker: Walker, place: int, limit: int | None) -> tuple[int, bool]:
+    total, is_exact = 0, True
+    for found in walker.results(place):
+        total, is_exact = total + found.count, is_exact and not found.stopped
+        if limit and total >= limit:
+            return total, False
+    return total, is_exact
+
+
+def factorise(graph: Graph, query: PinnedQuery, options: MatchOptions) -> tuple[int, list[PinnedQuery]]:
+    """A number and some queries, the product of whose counts is the query's count."""
+    if options.induced:  # the absence of edges ties every part to every other
+        return 1, [query]
+    searched = {vertex for edge in query.edges for vertex in edge[:2]} | {vertex for vertex, _ in query.pins}
+    factor = 1
+    if len(searched) < len(query.labels):  # isolated vertices take whatever images the others leave
+        starts, used = graph.arrays["label_start"], Counter(query.labels[vertex] for vertex in searched)
+        for label, isolated in (Counter(query.labels) - used).items():
+            free = max(0, int(starts[label + 1] - starts[label]) - used[label])
+            factor *= comb(free, isolated) if options.unique else perm(free, isolated)
+    kin = {query.labels[vertex]: {query.labels[vertex]} for vertex in sorted(searched)}  # the labels of each part
+    for source, target, _ in query.edges:
+        one, other = kin[query.labels[source]], kin[query.labels[target]]
+        if one is not other:
+            one |= other
+            kin |= dict.fromkeys(other, one)
+    parts: dict[int, list[int]] = {}
+    for vertex in sorted(searched):
+        parts.setdefault(id(kin[query.labels[vertex]]), []).append(vertex)
+    return factor, [_part(query, vertices) for vertices in sorted(parts.values(), key=len) if factor]
+
+
+def _part(query: PinnedQuery, vertices: list[int]) -> PinnedQuery:
+    places = {vertex: place for place, vertex in enumerate(vertices)}
+    return PinnedQuery(
+        [query.labels[vertex] for vertex in vertices],
+        [(places[source], places[target], channel) for source, target, channel in query.edges if source in places],
+        tuple((places[vertex], number) for vertex, number in query.pins if vertex in places),
+    )

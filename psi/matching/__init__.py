@@ -1,0 +1,1 @@
+"""Listing and counting the embeddings of one query, and graph simulation."""

@@ -1,0 +1,3 @@
+foreach name : ['automorphisms', 'dualiso', 'enumerator', 'simulation', 'tail']
+  extensions += 'psi/matching' / name
+endforeach
