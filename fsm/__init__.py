@@ -20,6 +20,8 @@ _HOMES = {
     "PivotAnswer": "fsm.pivoted",
     "SimulationAnswer": "fsm.matching.answers",
     "dual_simulation": "fsm.matching.api",
+    "SearchAnswer": "fsm.searching.containment",
+    "build_index": "fsm.searching.api",
     "example_graph": "fsm.data",
     "load": "fsm.api",
     "load_results": "fsm.results",
@@ -27,6 +29,7 @@ _HOMES = {
     "mine": "fsm.api",
     "psi": "fsm.api",
     "simple_simulation": "fsm.matching.api",
+    "search": "fsm.searching.api",
 }
 __all__ = list(_HOMES)
 

@@ -1,0 +1,60 @@
+"""`fsm search`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import time
+
+import mpi_jobs
+from fsm.cli.answers import ANSWER_FORMATS, write_answers
+from fsm.cli.options import add_output_options, add_run_options
+from fsm.cli.reading import add_read_options, read_options
+from fsm.cli.stopping import CommandControl
+from fsm.loading import prepare, query_options
+from fsm.output import format_for, open_output
+from fsm.running.pool import Pool
+from fsm.searching.containment import COUNTERS, CollectionSearch
+from psi.collection.index import Index
+from psi.encoding import encode_queries
+from psi.engine.settings import STRATEGIES, EngineSettings
+from psi.formats import read_queries
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("collection", metavar="COLLECTION", help="a file of many graphs, or - for standard input")
+    parser.add_argument("queries", metavar="QUERIES", help="a file of queries, or one such as '(:C)--(:N)--(:O)'")
+    parser.add_argument(
+        "--induced", action="store_true", help="allow no edges among the matched vertices but the query's"
+    )
+    parser.add_argument("--index", metavar="FILE", help="what `fsm index` wrote for this collection")
+    # Every searching command takes it. SmartPSI's strategies are about one pivot, so here all search alike.
+    parser.add_argument("--strategy", choices=STRATEGIES, help=argparse.SUPPRESS)
+    add_output_options(parser, ANSWER_FORMATS)
+    add_read_options(parser)
+    add_run_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mpi_jobs.enter()
+    options = read_options(arguments)
+    output_format = format_for(arguments.output, arguments.format, ANSWER_FORMATS)
+    with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
+        began = time.perf_counter()
+        with control.loading():
+            graph = prepare(arguments.collection, options, threads=arguments.threads)
+            queries = encode_queries(graph, read_queries(arguments.queries, query_options(graph, options)))
+            index = None if arguments.index is None else Index.open(arguments.index, graph)
+        loaded = time.perf_counter()
+        with Pool(graph, EngineSettings(), arguments.threads, control) as pool:
+            answers = CollectionSearch(pool, index, induced=arguments.induced).answers(queries)
+            complete = write_answers(answers, "graphs", output_format, stream)
+        if arguments.stats:
+            lines = [f"loading seconds: {loaded - began:.3f}", f"query seconds: {time.perf_counter() - loaded:.3f}"]
+            lines.append(f"pairs of query and graph: {len(queries) * graph.graph_count}")
+            lines += [
+                f"{name}: {pool.statistics[name]}"
+                for name in (*COUNTERS.values(), "postponed", "search steps", "tasks")
+            ]
+            print("\n".join(lines), file=sys.stderr)
+        return control.conclude(complete)

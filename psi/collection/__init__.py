@@ -1,0 +1,1 @@
+"""Which graphs of a collection contain a query: the Light Filters, verification, and feature indexes."""

@@ -1,0 +1,39 @@
+cimport cython
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
+
+from psi.collection.part cimport Part, Window
+from psi.engine.query cimport Query
+from psi.engine.shape cimport MAX_VERTICES
+
+
+cpdef enum LightFilter:  # what a graph must have to contain the query, in the order of testing
+    VERTICES      # as many vertices
+    LABELS        # as many different labels
+    LABEL_COUNTS  # as many vertices of each label
+    DEGREES       # for each label, a falling sequence of degrees that is nowhere lower
+    DOMAINS       # for each query vertex, one with its label and at least its arcs of each kind
+    PASSED
+
+
+cdef struct Demand:  # a graph must have `needed` vertices in a set
+    const uint64_t* members
+    const uint32_t* starts
+    uint32_t needed
+
+
+@cython.final
+cdef class LightFilters:
+    cdef Query query
+    cdef Part part
+    cdef int switched_off  # a bit for each LightFilter
+    cdef uint32_t vertex_count, label_count
+    cdef vector[Demand] label_demands, degree_demands
+    cdef const Window* windows[MAX_VERTICES]
+    cdef vector[vector[uint64_t]] alive  # by query vertex: the memory of its domain
+    cdef uint32_t domain_sizes[MAX_VERTICES]  # in the graph that passed last
+
+    cdef int prepare(self) except -1 nogil
+    cdef LightFilter test(self, int64_t place) noexcept nogil
+    cdef int demand_labels_and_degrees(self, int vertex) except -1 nogil
+    cdef int fill_domain(self, int vertex) except -1 nogil

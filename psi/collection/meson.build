@@ -1,0 +1,3 @@
+foreach name : ['extraction', 'features', 'light_filters', 'part', 'postings', 'verifier']
+  extensions += 'psi/collection' / name
+endforeach

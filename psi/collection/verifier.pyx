@@ -1,0 +1,131 @@
+"""Decide which graphs of a part contain a query: the Light Filters, then the search kernel."""
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+
+from psi.collection.light_filters cimport PASSED, LightFilter, LightFilters
+from psi.collection.part cimport Part, Window
+from psi.engine.plans cimport Plan, make_plan
+from psi.engine.query cimport Query
+from psi.engine.records cimport fill_shape
+from psi.engine.rules cimport ALL_RULES
+from psi.engine.search cimport FOUND, LOOKING_AHEAD, UNFINISHED, Search, Status
+from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, degree, reachable
+from psi.graph.bits cimport bit, bits_below, scramble
+from psi.graph.layout cimport Layout
+
+
+cpdef enum Verdict:  # those before these are the LightFilter that rejected the graph
+    NOT_ASKED = 5
+    OPEN
+    LACKS_EDGE        # the whole collection lacks one of the query's kinds of edge
+    REFUTED
+    REFUTED_BY_SIP1
+    CONTAINED
+    CONTAINED_BY_SIP1
+
+
+cdef enum:
+    SIP1_BUDGET_FACTOR = 32
+
+
+@cython.final
+cdef class Verifier:
+    """One thread's tools. `rules_off` and `filters_off` are for tests, and change no answer."""
+
+    cdef Part part
+    cdef Query query
+    cdef Search search
+    cdef LightFilters filters
+    cdef Plan plans[MAX_VERTICES]  # by pivot
+    cdef uint64_t planned
+    cdef bint is_connected
+
+    def __init__(self, Layout graph not None, int rules_off=0, int filters_off=0):
+        self.part = Part(graph)
+        self.query = Query(graph, ALL_RULES & ~rules_off)
+        self.search = Search(self.query)
+        self.filters = LightFilters(self.query, self.part, filters_off)
+
+    @property
+    def steps(self):
+        return self.search.steps
+
+    def open_part(self, int64_t first_graph, int64_t end_graph):
+        if not 0 <= first_graph < end_graph <= self.part.graph.graph_count:
+            raise ValueError("no such part of the collection")
+        with nogil:
+            self.part.open(first_graph, end_graph)
+
+    def decide(self, query, bint induced, uint8_t[::1] verdicts, int64_t budget, uint64_t seed,
+               const uint8_t[::1] stop):
+        """Replace each OPEN among the part's verdicts, unless the graph exceeds its budget or `stop[0]` is set.
+
+        A graph gets `budget` steps of plain search and then more of SIP1. A seed other than 0 varies the plans.
+        """
+        cdef int64_t place
+        cdef bint possible
+        cdef int v
+        if verdicts.shape[0] != self.part.graph_count:
+            raise ValueError("expected a verdict for each graph of the part")
+        fill_shape(&self.query.shape, query.labels, query.edges, NO_VERTEX)
+        self.search.stop, self.search.induced, self.planned = &stop[0], induced, 0
+        with nogil:
+            for v in range(self.query.shape.size):
+                self.query.orbits[v] = v
+            self.is_connected = reachable(self.query.shape.neighbours, 0) == bits_below(self.query.shape.size)
+            possible = self.query.bind()
+            if possible:
+                self.filters.prepare()
+                self.search.prepare()
+            for place in range(verdicts.shape[0]):
+                if self.search.stop[0]:
+                    break
+                if verdicts[place] == OPEN:
+                    verdicts[place] = self.judge(place, budget, seed) if possible else LACKS_EDGE
+
+    cdef inline int judge(self, int64_t place, int64_t budget, uint64_t seed) noexcept nogil:
+        cdef LightFilter rejection = self.filters.test(place)
+        if rejection != PASSED:
+            return rejection
+        cdef int v, pivot = self.choose_pivot(seed)
+        if not self.planned & bit(pivot):
+            make_plan(self.query, pivot, seed, &self.plans[pivot])
+            self.planned |= bit(pivot)
+        if self.is_connected:
+            self.confine(pivot, place)
+        else:
+            for v in range(self.query.shape.size):
+                self.confine(v, place)
+        cdef Status status = self.attempt(pivot, 0, budget)
+        if status != UNFINISHED:
+            return CONTAINED if status == FOUND else REFUTED
+        status = self.attempt(pivot, LOOKING_AHEAD, <int>SIP1_BUDGET_FACTOR * budget)
+        if status != UNFINISHED:
+            return CONTAINED_BY_SIP1 if status == FOUND else REFUTED_BY_SIP1
+        return OPEN
+
+    cdef inline int choose_pivot(self, uint64_t seed) noexcept nogil:
+        """The vertex with the smallest domain for its degree."""
+        cdef double cost, best_cost = 0
+        cdef int v, best = 0
+        for v in range(self.query.shape.size):
+            cost = <double>self.filters.domain_sizes[v] / (1 + degree(&self.query.shape, v))
+            if seed:
+                cost *= 1 + (scramble(64 * seed + v) & 3)
+            if v == 0 or cost < best_cost:
+                best, best_cost = v, cost
+        return best
+
+    cdef inline void confine(self, int vertex, int64_t place) noexcept nogil:
+        cdef const Window* window = self.filters.windows[vertex]
+        self.search.first[vertex] = window.origin + window.starts[place]
+        self.search.end[vertex] = window.origin + window.starts[place + 1]
+
+    cdef inline Status attempt(self, int pivot, int method, int64_t budget) noexcept nogil:
+        """Search one graph. The budget grows with the pivot's window, every vertex of which may have to be tried."""
+        cdef uint32_t first = self.search.first[pivot], end = self.search.end[pivot]
+        self.search.start(&self.plans[pivot], method, first, end)
+        cdef Status status = self.search.run(budget + budget // 16 * min(end - first, 1 << 16))
+        self.search.finish()
+        return status
