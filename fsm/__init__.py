@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Embedding": "fsm.matching.answers",
     "Embeddings": "fsm.matching.answers",
+    "Estimate": "fsm.mining.estimate",
     "FrequentPattern": "fsm.results",
     "Graph": "psi.graph.graph",
     "InputError": "psi.errors",
@@ -18,18 +19,19 @@ _HOMES = {
     "MiningResult": "fsm.results",
     "Pattern": "psi.pattern",
     "PivotAnswer": "fsm.pivoted",
-    "SimulationAnswer": "fsm.matching.answers",
-    "dual_simulation": "fsm.matching.api",
     "SearchAnswer": "fsm.searching.containment",
+    "SimulationAnswer": "fsm.matching.answers",
     "build_index": "fsm.searching.api",
+    "dual_simulation": "fsm.matching.api",
+    "estimate": "fsm.api",
     "example_graph": "fsm.data",
     "load": "fsm.api",
     "load_results": "fsm.results",
     "match": "fsm.matching.api",
     "mine": "fsm.api",
     "psi": "fsm.api",
-    "simple_simulation": "fsm.matching.api",
     "search": "fsm.searching.api",
+    "simple_simulation": "fsm.matching.api",
 }
 __all__ = list(_HOMES)
 

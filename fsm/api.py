@@ -9,6 +9,7 @@ from typing import Any
 
 import mpi_jobs
 from fsm.loading import prepare, query_options, reading_options
+from fsm.mining.estimate import DEFAULT_SECONDS, Estimate, estimates
 from fsm.mining.request import Request
 from fsm.mining.run import DEFAULT_CHECKPOINT_INTERVAL, DEFAULT_DOMAIN_MEMORY, MiningRun, Resources
 from fsm.pivoted import PivotAnswer, answer_pivoted, find_pivot, pack_queries
@@ -131,6 +132,28 @@ def mine(
     options = {name: value for name, value in asdict(request).items() if value and name != "support"}
     description = {"graph": prepared.origin, "support": run.threshold, "directed": prepared.directed, "options": options}
     return MiningResult(run.patterns(), description)
+
+
+def estimate(
+    graph: Any,
+    support: int | str | None = None,
+    *,
+    max_vertices: int | None = None,
+    max_edges: int | None = None,
+    threads: int | None = None,
+    time_limit: float = DEFAULT_SECONDS,
+    **reading: Any,
+) -> list[Estimate]:
+    """About how many patterns `mine` would find at ever lower thresholds, from samples of the vertices.
+
+    It goes down to `support`, or as far as `time_limit` seconds after loading allow. The other arguments are those of
+    `mine`.
+    """
+    mpi_jobs.enter()
+    request = Request(support or 1, max_vertices=max_vertices, max_edges=max_edges)
+    prepared = prepare(graph, reading_options(reading), as_one_graph=True, threads=threads)
+    with Pool(prepared, EngineSettings(), threads, Control(time_limit)) as pool:
+        return list(estimates(pool, request))
 
 
 def psi(

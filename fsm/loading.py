@@ -25,6 +25,8 @@ def reading_options(keywords: dict[str, Any]) -> ReadOptions:
 
 def prepare(source: Any, options: ReadOptions, *, as_one_graph: bool = False, threads: int | None = None) -> Graph:
     """The source as a Graph. With `as_one_graph`, a collection earns a note."""
+    if threads is not None and threads < 1:
+        raise InputError(f"the number of threads is {threads}", "give 1 or more")
     if isinstance(source, Graph):
         graph = source
     elif isinstance(source, str | os.PathLike) and store_kind(source):

@@ -7,9 +7,18 @@ import argparse
 from psi.engine.settings import SIGNATURE_METHODS, STRATEGIES, EngineSettings
 
 
+def add_threads_option(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--threads", type=int, metavar="T", help="in each process (default: the cores it is allowed)")
+
+
+def add_size_options(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--max-vertices", type=int, metavar="K", help="no larger patterns (default and most: 64)")
+    group.add_argument("--max-edges", type=int, metavar="K", help="no patterns with more edges")
+
+
 def add_run_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("running")
-    group.add_argument("--threads", type=int, metavar="T", help="in each process (default: the cores it is allowed)")
+    add_threads_option(group)
     group.add_argument("--time-limit", type=float, metavar="S", help="stop after S seconds and keep what was proved")
     group.add_argument("--stats", action="store_true", help="print the search's counters on standard error")
     return group

@@ -52,6 +52,10 @@ class CommandControl(Control):
         return COMPLETE
 
     @property
+    def was_signalled(self) -> bool:
+        return self.stop_reason in REASONS.values()
+
+    @property
     def _status(self) -> int:
         return INTERRUPTED if self.stop_reason == REASONS[signal.SIGINT] else STOPPED_AT_LIMIT
 

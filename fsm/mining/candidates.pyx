@@ -40,6 +40,7 @@ cdef class Extender:
 
     cdef Layout graph
     cdef int rules, max_vertices
+    cdef bint per_graph  # candidates inherit a set of graphs instead of domains
     cdef vector[EdgeKind] kinds
     cdef vector[int64_t] first_kind  # by label
     cdef Level level
@@ -48,9 +49,11 @@ cdef class Extender:
     cdef vector[uint64_t] batch
     cdef Shape candidate, smaller, known
 
-    def __init__(self, Layout graph not None, const int64_t[:, ::1] edge_kinds, int max_vertices, int rules_off):
+    def __init__(self, Layout graph not None, const int64_t[:, ::1] edge_kinds, int max_vertices, bint per_graph,
+                 int rules_off):
         cdef int64_t i
         self.graph, self.max_vertices, self.rules = graph, max_vertices, ALL_RULES & ~rules_off
+        self.per_graph = per_graph
         self.candidate.directed = self.smaller.directed = self.known.directed = graph.directed
         self.first_kind.resize(graph.label_count + 1)
         for i in range(edge_kinds.shape[0]):
@@ -243,12 +246,13 @@ cdef class Extender:
         cdef int v
         for v in range(shape.size):
             orbits[v] = v
-        if self.rules & ORBITS:
+        if self.rules & ORBITS and not self.per_graph:
             find_orbits(shape, colours, orbits)
         if shape.root != NO_VERTEX:
             hash = colour_vertices(shape, shape.root, colours)
         if self.rules & INHERIT:
             words = self.locate_bitsets(shape.labels, orbits, shape.size, offsets)
+            words = words_for(self.graph.graph_count) if self.per_graph else words
         cdef Record* record = append_shape(self.batch, shape, self.subpatterns.size(), words)
         record.order, record.hash, record.layers = self.order, hash, words > 0
         self.order += 1
@@ -256,9 +260,20 @@ cdef class Extender:
         memcpy(orbits_of(record), orbits, shape.size)
         for s in range(self.subpatterns.size()):
             subpatterns_of(record)[s] = self.subpatterns[s].place
-        if words and not self.inherit(record, offsets):
+        if words and not (self.inherit_graphs(record) if self.per_graph else self.inherit(record, offsets)):
             self.batch.resize(start)
         return 0
+
+    cdef bint inherit_graphs(self, Record* record) noexcept nogil:
+        cdef int64_t words = words_for(self.graph.graph_count)
+        cdef const Record* known
+        cdef size_t s
+        fill_bits(bitsets_of(record), self.graph.graph_count)
+        for s in range(self.subpatterns.size()):
+            known = self.level.records[self.subpatterns[s].place]
+            if known.layers:
+                intersect_bits(bitsets_of(record), bitsets_of(known), words)
+        return count_bits(bitsets_of(record), words) >= self.threshold
 
     cdef bint inherit(self, Record* record, const int64_t* offsets) noexcept nogil:
         """An embedding of the candidate holds one of each subpattern, so it uses only images that survived in all."""

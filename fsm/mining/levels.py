@@ -61,8 +61,9 @@ class Extend:
 
     def run(self, worker: Worker, stop: bytearray) -> tuple[Batch | None, float]:
         began = time.thread_time()
-        make = partial(Extender, worker.layout, self.space.edge_kinds, self.space.max_vertices, worker.settings.rules_off)
-        extender = worker.tool(("extender", self.space.edge_kinds.size), make)
+        _, kinds, max_vertices, _, per_graph = self.space
+        make = partial(Extender, worker.layout, kinds, max_vertices, per_graph, worker.settings.rules_off)
+        extender = worker.tool(("extender", kinds.size), make)  # a job's spaces differ only in having more kinds
         return extender.extend(self.parents, self.first, self.end, self.threshold, stop), time.thread_time() - began
 
 
@@ -79,7 +80,7 @@ class Miner:
         self.on_turn: Callable[[Miner], None] = lambda miner: None
         self.found = 0
         self.is_complete = False
-        self.scheduler = Scheduler(pool, threshold, precision)
+        self.scheduler = Scheduler(pool, threshold, precision, space.per_graph)
         self._level_bytes = domain_bytes // 2  # the parents' level and the growing one are held together
         self._keeps_history = keeps_history
         self._state = State([[space.seeds], []], [(0, len(records.starts(space.seeds)) - 1)])
@@ -132,7 +133,7 @@ class Miner:
     def _count_level(self, parents: Level) -> Iterator[Batch]:
         state = self._state
         state.unextended = [(first, end) for first, end in state.unextended if first < end]
-        scheduler = self.scheduler = Scheduler(self.pool, self.threshold, self.precision)
+        scheduler = self.scheduler = Scheduler(self.pool, self.threshold, self.precision, self.space.per_graph)
         while state.open:
             scheduler.add(state.open.pop())
         while state.unreleased:

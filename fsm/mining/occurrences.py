@@ -17,6 +17,8 @@ from fsm.running.worker import Worker
 from psi.engine import records
 from psi.engine.examples import ExampleFinder
 from psi.engine.goals import Precision
+from psi.graph.graph import Graph, set_bits
+from psi.pattern import VertexId
 
 PATTERNS_PER_SLOT = 64  # located together
 
@@ -32,14 +34,15 @@ class FindExamples:
 
 
 def locate(pool: Pool, selected: Selected, request: Request) -> Iterator[dict[str, Any]]:
-    """For each pattern, the fields `nodes` and `examples` as asked for. Ends early if the run is stopped."""
+    """For each pattern, the fields `nodes` or `graphs`, and `examples`, as asked for. Ends early if the run is stopped."""
     step = PATTERNS_PER_SLOT * pool.slots
     for first in range(0, len(selected), step):
-        # Without the domains, which depend on the schedule, the examples are the same in every run.
         starts = selected.starts[first : first + step]
         fields: dict[str, list[Any]] = {}
         if request.occurrences:
-            fields["nodes"] = _images(pool, records.gather(selected.batch, starts, not request.per_graph))
+            settled = _settle(pool, records.gather(selected.batch, starts), request.per_graph)
+            name, read = ("graphs", _graphs) if request.per_graph else ("nodes", partial(_images, pool.graph))
+            fields[name] = [read(settled, start) for start in records.starts(settled)[:-1]]
         if request.examples:
             fields["examples"] = _examples(pool, selected.batch, starts, request.examples)
         if any(len(values) < len(starts) for values in fields.values()):
@@ -47,28 +50,34 @@ def locate(pool: Pool, selected: Selected, request: Request) -> Iterator[dict[st
         yield from (dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True))
 
 
-def _images(pool: Pool, batch: Batch) -> list[Any]:
+def _settle(pool: Pool, batch: Batch, per_graph: bool) -> Batch:
     starts = records.starts(batch)[:-1]
     batch[starts + ORDER] = np.arange(len(starts))
-    scheduler = Scheduler(pool, 0, Precision.EVERY_IMAGE)
+    scheduler = Scheduler(pool, 0, Precision.EVERY_IMAGE, per_graph)
     scheduler.add(batch)
     while not scheduler.is_idle and not pool.control.stop_reason:
         scheduler.dispatch()
         pool.pump()
-    settled, graph, layout = scheduler.release(), pool.graph, pool.graph.layout
-    return [
-        tuple(
-            tuple(graph.ids_at(graph.members(label, records.proved_images(layout, settled, start, vertex))))
-            for vertex, label in enumerate(records.unpack(settled, start)[0])
-        )
-        for start in records.starts(settled)[:-1]
-    ]
+    return scheduler.release()
+
+
+def _graphs(settled: Batch, start: int) -> tuple[int, ...]:
+    return tuple(set_bits(records.bitsets(settled, start)).tolist())
+
+
+def _images(graph: Graph, settled: Batch, start: int) -> tuple[tuple[VertexId, ...], ...]:
+    layout = graph.layout
+    return tuple(
+        tuple(graph.ids_at(graph.members(label, records.proved_images(layout, settled, start, vertex))))
+        for vertex, label in enumerate(records.unpack(settled, start)[0])
+    )
 
 
 def _examples(pool: Pool, batch: Batch, starts: Any, count: int) -> list[Any]:
     parts = np.array_split(starts, min(len(starts), 2 * pool.slots))
     found: dict[int, list[Any]] = {}
     for place, part in enumerate(parts):
+        # Without the domains, which depend on the schedule, the examples are the same in every run.
         pool.submit(FindExamples(records.gather(batch, part, False), count), partial(found.__setitem__, place))
     while len(found) < len(parts) and not pool.control.stop_reason:
         pool.pump()

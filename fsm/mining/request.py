@@ -49,6 +49,9 @@ class Request:
             raise InputError(f"--min-edges {self.min_edges} is above --max-edges {self.max_edges}", "lower it")
         if self.per_graph and self.pivot_label is not None:
             raise InputError("--per-graph counts graphs and --pivot-label counts vertices", "choose one")
+        if self.per_graph and self.examples:
+            cause = "ids repeat from graph to graph, so --examples would be ambiguous with --per-graph"
+            raise InputError(cause, "--occurrences lists the graphs, and `fsm match` finds embeddings in one")
 
     def threshold(self, population: int) -> int:
         """The support as a count, where a percentage is of `population` and rounds up. 1 if none was given."""

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 DEFAULT_DOMAIN_MEMORY = 1024  # MB
 DEFAULT_CHECKPOINT_INTERVAL = 300.0
-TOP_THRESHOLD_STEP = 0.8  # --top tries ever lower thresholds; patterns multiply quickly as they fall
+THRESHOLD_STEP = 0.8  # between ever lower thresholds: patterns multiply quickly as they fall
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ class MiningRun:
                 return max(best, found, key=lambda parts: sum(map(len, parts)))
             if sum(map(len, found)) == self.request.top or threshold == self.threshold:
                 return found
-            best, threshold = found, max(int(threshold * TOP_THRESHOLD_STEP), self.threshold)
+            best, threshold = found, max(int(threshold * THRESHOLD_STEP), self.threshold)
 
     def _pass(self, threshold: int) -> Iterator[Selected | None]:
         precision = Precision.BOUND if self.request.bounds_only else Precision.EXACT

@@ -22,6 +22,7 @@ class Space(NamedTuple):
     edge_kinds: NDArray[np.int64]  # rows of (label, channel, label at the other end), ascending
     max_vertices: int
     max_edges: int
+    per_graph: bool
 
 
 def pattern_space(graph: Graph, request: Request, threshold: int) -> Space:
@@ -38,6 +39,7 @@ def pattern_space(graph: Graph, request: Request, threshold: int) -> Space:
         kinds,
         min(request.max_vertices or MAX_PATTERN_VERTICES, MAX_PATTERN_VERTICES),
         min(request.max_edges or records.MAX_PATTERN_EDGES, records.MAX_PATTERN_EDGES),
+        request.per_graph,
     )
 
 
@@ -45,6 +47,10 @@ def edge_supports(graph: Graph, request: Request) -> NDArray[np.int64]:
     """For each relation, the support of one such edge as the request counts it; 0 if the request rules it out."""
     if request.pivot_label is not None:
         supports = graph.relation_column("row_count") * (graph.relation_column("source_label") == pivot_code(graph, request))
+    elif request.per_graph:
+        from psi.engine.containment import graphs_per_relation
+
+        supports = graphs_per_relation(graph.layout)
     else:
         supports = graph.edge_supports()
     return supports * _allowed_relations(graph, request)

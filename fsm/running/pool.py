@@ -10,7 +10,6 @@ import mpi_jobs
 from fsm.running.control import Control
 from fsm.running.worker import Task, Worker
 from psi.engine.settings import EngineSettings
-from psi.errors import InputError
 from psi.graph.graph import Graph
 
 POLL_SECONDS = 0.05
@@ -20,8 +19,6 @@ class Pool:
     """Runs tasks on threads or ranks, and hands each result to the callback that came with its task."""
 
     def __init__(self, graph: Graph, settings: EngineSettings, threads: int | None, control: Control) -> None:
-        if threads is not None and threads < 1:
-            raise InputError(f"the number of threads is {threads}", "give 1 or more")
         self.graph = graph
         self.settings = settings
         self.control = control

@@ -48,14 +48,13 @@ class Count:
     threshold: int
     precision: int
     allowance: int
-    share: int = 0
-    share_count: int = 1
+    per_graph: bool
+    share: tuple[int, ...]  # which and of how many; empty for the whole
 
     def run(self, worker: Worker, stop: bytearray) -> Counted:
-        began, evaluator = time.perf_counter_ns(), worker.evaluator
-        outcome = evaluator.evaluate(
-            self.batch, stop, self.threshold, self.precision, self.allowance, self.share, self.share_count
-        )
+        began = time.perf_counter_ns()
+        evaluator = worker.graph_counter if self.per_graph else worker.evaluator
+        outcome = evaluator.evaluate(self.batch, stop, self.threshold, self.precision, self.allowance, *self.share)
         return Counted(*outcome, evaluator.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began})
 
 
@@ -72,8 +71,9 @@ class Job:
 class Scheduler:
     """Takes batches of records in ascending order, and gives back the frequent ones in that order."""
 
-    def __init__(self, pool: Pool, threshold: int, precision: int) -> None:
+    def __init__(self, pool: Pool, threshold: int, precision: int, per_graph: bool = False) -> None:
         self.pool = pool
+        self.per_graph = per_graph
         self.threshold = threshold
         self.precision = precision
         self.added = 0
@@ -117,7 +117,7 @@ class Scheduler:
 
     def dispatch(self) -> None:
         """Hand out work until every slot has a task and one waiting."""
-        if self.pool.settings.strategy != "auto":
+        if self.pool.settings.strategy != "auto" and not self.per_graph:
             share_signatures(self.pool)
         while self.pool.outstanding < 2 * self.pool.slots and not self.pool.control.stop_reason:
             if self._expensive:
@@ -185,7 +185,7 @@ class Scheduler:
         self.pool.statistics["tasks"] += shares
         self.pool.statistics["splits"] += shares > 1
         for share in range(shares):
-            task = Count(job.batch, self.threshold, self.precision, allowance, share, shares)
+            task = Count(job.batch, self.threshold, self.precision, allowance, self.per_graph, (share, shares) * (shares > 1))
             job.tickets.append(self.pool.submit(task, finish))
 
     def _finish_batch(self, job: Job, result: Counted) -> None:

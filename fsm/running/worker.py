@@ -38,6 +38,12 @@ class Worker:
         return self._tools[name]
 
     @cached_property
+    def graph_counter(self) -> Any:
+        from psi.engine.containment import GraphCounter
+
+        return GraphCounter(self.layout, self.settings)
+
+    @cached_property
     def _evaluator(self) -> Evaluator:
         return Evaluator(self.layout, self.settings)
 

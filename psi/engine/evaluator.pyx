@@ -11,7 +11,7 @@ from libcpp.vector cimport vector
 
 from psi.engine.filters cimport Filter
 from psi.engine.goals cimport (
-    BOUND, FREQUENT, INFREQUENT, UNDECIDED, Goal, Precision, Verdict, ceiling, counted_orbits, images_wanted,
+    BOUND, FREQUENT, GUESS, INFREQUENT, UNDECIDED, Goal, Precision, Verdict, ceiling, counted_orbits, images_wanted,
     involved_orbits, judge,
 )
 from psi.engine.plans cimport Plan, make_plan
@@ -35,6 +35,8 @@ cdef enum:
     NO_IMAGE = -1
     LAST_GROWING_ROUND = 48
     STEPS_PER_RECORD = 64  # what loading one costs
+    GUESS_SAMPLE = 32      # a guess of "frequent" rests on this many valid images of each orbit, or up to twice as many
+    GUESS_ROUNDS = 2
 
 
 @cython.final
@@ -96,11 +98,14 @@ cdef class Evaluator:
         self.filter.stop = self.prover.search.stop = &stop[0]
         if self.strategy == RACE:
             self.race.pessimist.stop = &stop[0]
-        self.goal.threshold, self.goal.precision = threshold, precision
+        self.goal.threshold, self.goal.precision = threshold, BOUND if precision == GUESS else precision
         with nogil:
             while at < batch.shape[0] and not stop[0] and self.steps() - began < allowance:
                 record, before = <const Record*>&batch[at], self.steps()
-                verdict = self.settle(record, before + allowance, share, share_count)
+                if precision == GUESS:
+                    verdict = self.guess(record)
+                else:
+                    verdict = self.settle(record, before + allowance, share, share_count)
                 if verdict == UNDECIDED or share_count > 1:
                     self.save(record, UNDECIDED, self.steps() - before, unfinished)
                 else:
@@ -171,7 +176,6 @@ cdef class Evaluator:
         cdef Verdict verdict
         cdef int vertex
         cdef bint tried = False
-        self.filter.steps += STEPS_PER_RECORD
         self.begin(record)
         # Every share sees the same record here, so they all agree on whether the round is over.
         if record.layers == 3 and judge(self.query, &self.goal) == UNDECIDED and self.neediest() == NO_VERTEX:
@@ -194,8 +198,28 @@ cdef class Evaluator:
             else:
                 self.next_round()
 
+    cdef Verdict guess(self, const Record* record) except * nogil:
+        """Settle one share of the images, and judge by its projection. As images go by degree, it is a stratified sample."""
+        cdef int vertex
+        self.begin(record)
+        while 2 * GUESS_SAMPLE * self.query.share_count <= self.goal.threshold:
+            self.query.share_count *= 2
+        self.query.share = self.query.share_count // 2
+        self.query.project_share()
+        self.filter_cost = INT64_MAX
+        while not self.filter.stop[0]:
+            vertex = self.neediest()
+            if vertex >= 0:
+                self.sweep(vertex, INT64_MAX)
+            elif vertex == NO_VERTEX and self.round + 1 < GUESS_ROUNDS:
+                self.next_round()
+            else:  # what is still postponed is taken to be valid
+                return FREQUENT if ceiling(self.query, &self.goal, True) >= self.goal.threshold else INFREQUENT
+        return UNDECIDED
+
     cdef int begin(self, const Record* record) except -1 nogil:
         cdef bint possible = load_query(record, self.query)
+        self.filter.steps += STEPS_PER_RECORD + self.query.layer_words // 8
         self.goal.counted = counted_orbits(self.query)
         self.query.share, self.query.share_count = 0, 1
         self.round, self.planned, self.realist.trained, self.steps_at_filter = record.round, 0, 0, 0

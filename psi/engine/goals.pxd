@@ -11,6 +11,7 @@ cpdef enum Precision:
     BOUND = 0        # whether the support reaches the threshold
     EXACT = 1        # and if so, the support
     EVERY_IMAGE = 2  # and every image of every vertex
+    GUESS = 3        # BOUND, going by a sample of the images: for `fsm estimate` alone
 
 
 cdef struct Goal:

@@ -1,5 +1,5 @@
 foreach name : [
-  'evaluator', 'examples', 'filters', 'goals', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records', 'rules',
+  'containment', 'evaluator', 'examples', 'filters', 'goals', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records', 'rules',
   'search', 'signatures', 'symmetry',
 ]
   extensions += 'psi/engine' / name

@@ -46,6 +46,7 @@ cdef class Query:
     cdef int bind(self) except -1 nogil
     cdef int reset_domains(self) except -1 nogil
     cdef void recount(self) noexcept nogil
+    cdef void project_share(self) noexcept nogil
 
 
 cdef inline int64_t share_weight(Query query, uint32_t image) noexcept nogil:

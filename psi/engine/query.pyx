@@ -4,7 +4,7 @@ cimport cython
 
 from psi.engine.rules cimport ALL_RULES, TWINS
 from psi.engine.shape cimport Arc, are_twins
-from psi.graph.bits cimport bit, count_bits, fill_bits, words_for
+from psi.graph.bits cimport bit, count_bits, fill_bits, has_bit, words_for
 from psi.graph.layout cimport adjacency_of, find_relation, label_size
 
 
@@ -82,3 +82,17 @@ cdef class Query:
                 domain = self.domains[v]
                 domain.alive_count = domain.projected_alive = count_bits(domain.alive, domain.words)
                 domain.valid_count = domain.projected_valid = count_bits(domain.valid, domain.words)
+
+    cdef void project_share(self) noexcept nogil:
+        """Let the projected counts go by this share's images alone."""
+        cdef Domain* domain
+        cdef int64_t image
+        cdef int v
+        for v in range(self.shape.size):
+            if self.orbits[v] == v:
+                domain, image = self.domains[v], self.share
+                domain.projected_alive = domain.projected_valid = 0
+                while image < self.extent[v]:
+                    domain.projected_alive += has_bit(domain.alive, image) * self.share_count
+                    domain.projected_valid += has_bit(domain.valid, image) * self.share_count
+                    image += self.share_count

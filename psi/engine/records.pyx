@@ -144,6 +144,11 @@ def unpack(const uint64_t[::1] batch, int64_t start):
     )
 
 
+def bitsets(const uint64_t[::1] batch, int64_t start):
+    cdef const Record* record = <const Record*>&batch[start]
+    return np.asarray(batch[start + record.bitsets_at:start + record.words])
+
+
 def proved_images(Layout graph, const uint64_t[::1] batch, int64_t start, int vertex):
     """The bitset of the images proved for a vertex: of an unfinished record, or of one that settled its orbit."""
     cdef const Record* record = <const Record*>&batch[start]

@@ -81,8 +81,7 @@ class Graph:
 
     def members(self, label: int, bits: NDArray[np.uint64]) -> NDArray[np.int32]:
         """The positions, ascending, of the vertices in a bitset over one label."""
-        local = np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
-        return np.sort(self.arrays["positions"][self.arrays["label_start"][label] + local])
+        return np.sort(self.arrays["positions"][self.arrays["label_start"][label] + set_bits(bits)])
 
     @cached_property
     def vertex_label_codes(self) -> dict[str | None, int]:
@@ -92,6 +91,10 @@ class Graph:
     @cached_property
     def edge_label_codes(self) -> dict[str | None, int]:
         return {label_key(label): code for code, label in enumerate(self.edge_labels)}
+
+
+def set_bits(bits: NDArray[np.uint64]) -> NDArray[np.int64]:
+    return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
 
 
 def label_key(label: Label) -> str | None:

@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import TextIO
 
 import mpi_jobs
-from fsm.cli.options import add_engine_options, add_output_options, add_run_options, engine_settings
+from fsm.cli.options import add_engine_options, add_output_options, add_run_options, add_size_options, engine_settings
 from fsm.cli.progress import Progress
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.statistics import print_statistics
@@ -21,11 +21,11 @@ from fsm.output import PATTERN_FORMATS, format_for, open_output, pattern_writer
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a file, or - for standard input")
-    add = parser.add_argument_group("which patterns").add_argument
+    patterns = parser.add_argument_group("which patterns")
+    add = patterns.add_argument
     add("--support", metavar="N|P%", help="the least support: a count, or a percentage of the vertices")
     add("--top", type=int, metavar="K", help="the K patterns of highest support; needs no --support")
-    add("--max-vertices", type=int, metavar="K", help="(default: 64, the most supported)")
-    add("--max-edges", type=int, metavar="K")
+    add_size_options(patterns)
     add("--min-edges", type=int, default=1, metavar="K", help="report only patterns with at least K edges")
     add("--max-patterns", type=int, metavar="K", help="stop after the first K")
     add("--bounds-only", action="store_true", help="stop counting at the threshold: faster, without exact supports")

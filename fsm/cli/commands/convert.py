@@ -1,0 +1,33 @@
+"""`fsm convert`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+import mpi_jobs
+from fsm.cli.main import COMPLETE
+from fsm.cli.options import add_threads_option
+from fsm.cli.reading import add_read_options, read_options
+from fsm.loading import prepare
+from psi.errors import InputError
+from psi.graph.binary import save_graph
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("graph", metavar="GRAPH", help="a file, or - for standard input")
+    parser.add_argument("target", nargs="?", metavar="FILE", help="the binary graph to write, such as graph.psim")
+    parser.add_argument("-o", "--output", metavar="FILE", help="the same")
+    add_threads_option(parser)
+    add_read_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mpi_jobs.enter()
+    if bool(arguments.target) == bool(arguments.output):
+        raise InputError("one file to write is needed", "run `fsm convert GRAPH -o FILE`")
+    target = arguments.output or arguments.target
+    graph = prepare(arguments.graph, read_options(arguments), threads=arguments.threads)
+    save_graph(graph, target)
+    print(f"fsm: wrote {target}: {graph.vertex_count:,} vertices, {graph.edge_count:,} edges", file=sys.stderr)
+    return COMPLETE
