@@ -95,13 +95,14 @@ cdef class GraphCounter:
             self.round += self.round < 40
 
     cdef int begin(self, const Record* record) except -1 nogil:
-        cdef int v
+        cdef int v, first
         load_shape(record, &self.query.shape)
         index_shape(&self.query.shape)
         for v in range(record.size):
-            self.query.orbits[v] = 0
-            while self.query.shape.labels[self.query.orbits[v]] != self.query.shape.labels[v]:
-                self.query.orbits[v] += 1
+            first = 0
+            while self.query.shape.labels[first] != self.query.shape.labels[v]:
+                first += 1
+            self.query.orbits[v] = first
         self.query.bind()  # candidates have only edges that the collection has
         self.query.reset_domains()
         self.search.prepare()

@@ -1,0 +1,55 @@
+"""Run the engine with the settings that the public calls do not offer."""
+
+import os
+import subprocess
+import sys
+
+from oracle import as_networkx
+
+import fsm
+from fsm.mining.request import Request
+from fsm.mining.run import MiningRun, Resources
+from fsm.pivoted import answer_pivoted, pack_queries
+from fsm.running.control import Control
+from fsm.running.pool import Pool
+from psi.engine.settings import EngineSettings
+from psi.formats import ReadOptions, read_table
+from psi.graph.build import build_graph
+
+FSM = [sys.executable, "-P", "-m", "fsm"]
+
+
+def prepared(graph, accelerated=True):
+    return build_graph(read_table(as_networkx(graph), ReadOptions()), accelerated=accelerated)
+
+
+def mine(graph, support=None, **options):
+    return fsm.mine(as_networkx(graph), support, **options)
+
+
+def mine_with(graph, request, threads=1, accelerated=True, **settings):
+    """The patterns, and the run's statistics."""
+    resources = Resources(threads=threads)
+    run = MiningRun(prepared(graph, accelerated), Request(**request), EngineSettings(**settings), resources, Control())
+    patterns = list(run.patterns())
+    assert run.outcome.complete
+    return patterns, run.outcome.statistics
+
+
+def pivot_with(graph, queries, threads=1, accelerated=True, **settings):
+    """The images of each query's vertex 0, and the pool's statistics."""
+    ready, engine = prepared(graph, accelerated), EngineSettings(**settings)
+    batch = pack_queries(ready, queries, [0] * len(queries), engine.rules_off)
+    with Pool(ready, engine, threads, Control()) as pool:
+        return [answer.nodes for answer in answer_pivoted(pool, batch, len(queries))], pool.statistics
+
+
+def write_lg(path, graph):
+    lines = ["t # 0", *(f"v {v} {label}" for v, label in enumerate(graph.vertices))]
+    path.write_text("\n".join(lines + [f"e {u} {v} {label}" for u, v, label in graph.edges]) + "\n")
+    return path
+
+
+def run_fsm(*arguments, **environment):
+    command = [*FSM, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, env=os.environ | environment)

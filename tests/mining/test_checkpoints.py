@@ -1,0 +1,89 @@
+import errno
+import os
+import random
+
+import pytest
+from driving import mine, prepared
+from oracle import random_graph
+
+import fsm
+from fsm.mining.request import Request
+from fsm.mining.run import MiningRun, Resources
+from fsm.running import scheduler
+from fsm.running.control import Control
+from psi.engine.settings import EngineSettings
+
+GRAPH = random_graph(3, 60, 200, labels=2)
+OPTIONS = dict(support=18, max_vertices=5)
+
+
+def stopped_run(folder, turns, **options):
+    """Mine until the loop has taken so many turns."""
+    control, countdown = Control(), iter(range(turns, -(10**9), -1))
+    resources = Resources(threads=1 + turns % 3, checkpoint=folder)
+    run = MiningRun(prepared(GRAPH), Request(**OPTIONS | options), EngineSettings(first_budget=8), resources, control)
+    run.on_progress = lambda *_: next(countdown) or control.request_stop("stopped by the test")
+    return list(run.patterns()), run.outcome
+
+
+@pytest.fixture(autouse=True)
+def short_tasks(monkeypatch):
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 300)
+
+
+@pytest.mark.parametrize("options", [{}, {"closed": True}, {"top": 30}, {"pivot_label": "L0", "max_vertices": 4}])
+def test_resuming_again_and_again_loses_and_repeats_nothing(tmp_path, options):
+    expected = list(mine(GRAPH, **OPTIONS | options))
+    truth = {(p.vertices, p.edges): p.support for p in mine(GRAPH, **OPTIONS | options | {"top": None})}
+    rng = random.Random(0)
+    for stops in range(10_000):
+        patterns, outcome = stopped_run(tmp_path, rng.randrange(3, 12 + stops), **options)
+        if outcome.complete:
+            break
+        assert str(tmp_path) in outcome.reason
+        assert all(truth[pattern.vertices, pattern.edges] == pattern.support for pattern in patterns)
+    assert stops > 1
+    assert patterns == expected
+    assert list(mine(GRAPH, checkpoint=tmp_path, **OPTIONS | options)) == expected
+
+
+def test_periodic_checkpoints_resume_too(tmp_path):
+    expected = list(mine(GRAPH, **OPTIONS))
+    with mine(GRAPH, checkpoint=tmp_path, checkpoint_interval=0, **OPTIONS) as abandoned:
+        assert abandoned[10] == expected[10]
+    assert len(list(tmp_path.iterdir())) == 2
+    assert list(mine(GRAPH, checkpoint=tmp_path, **OPTIONS)) == expected
+
+
+def test_another_graph_or_other_options_are_refused_by_name(tmp_path):
+    stopped_run(tmp_path, 3)
+    with pytest.raises(fsm.InputError, match="another graph"):
+        mine(random_graph(4, 60, 200, labels=2), checkpoint=tmp_path, **OPTIONS)
+    with pytest.raises(fsm.InputError, match="--support was 18 and is now 19, --max-vertices was 5 and is now not"):
+        mine(GRAPH, 19, checkpoint=tmp_path)
+
+
+def test_a_torn_checkpoint_falls_back_to_the_last_whole_one(tmp_path, caplog):
+    stopped_run(tmp_path, 3)
+    stopped_run(tmp_path, 3)
+    newest = max(tmp_path.iterdir())
+    newest.write_bytes(newest.read_bytes()[:-40])
+    assert list(mine(GRAPH, checkpoint=tmp_path, **OPTIONS)) == list(mine(GRAPH, **OPTIONS))
+    assert "going back to" in caplog.text
+    for path in tmp_path.iterdir():
+        path.write_bytes(b"")
+    with pytest.raises(fsm.InputError, match="No older checkpoint is whole"):
+        mine(GRAPH, checkpoint=tmp_path, **OPTIONS)
+
+
+def test_a_full_disk_leaves_the_previous_checkpoint_whole(tmp_path, monkeypatch):
+    def no_space(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    stopped_run(tmp_path, 3)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", no_space)
+        with pytest.raises((OSError, fsm.InputError), match=r"space|full"):
+            stopped_run(tmp_path, 3)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
