@@ -48,7 +48,7 @@ def edge_supports(graph: Graph, request: Request) -> NDArray[np.int64]:
     if request.pivot_label is not None:
         supports = graph.relation_column("row_count") * (graph.relation_column("source_label") == pivot_code(graph, request))
     elif request.per_graph:
-        from psi.engine.containment import graphs_per_relation
+        from psi.collection.containment import graphs_per_relation
 
         supports = graphs_per_relation(graph.layout)
     else:

@@ -39,7 +39,7 @@ class Worker:
 
     @cached_property
     def graph_counter(self) -> Any:
-        from psi.engine.containment import GraphCounter
+        from psi.collection.containment import GraphCounter
 
         return GraphCounter(self.layout, self.settings)
 

@@ -1,3 +1,4 @@
 foreach name : ['extraction', 'features', 'light_filters', 'part', 'postings', 'verifier']
   extensions += 'psi/collection' / name
 endforeach
+extensions += 'psi/collection/containment'

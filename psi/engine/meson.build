@@ -1,5 +1,5 @@
 foreach name : [
-  'containment', 'evaluator', 'examples', 'filters', 'goals', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records', 'rules',
+  'evaluator', 'examples', 'filters', 'goals', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records', 'rules',
   'search', 'signatures', 'symmetry',
 ]
   extensions += 'psi/engine' / name

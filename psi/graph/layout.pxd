@@ -108,17 +108,6 @@ cdef inline uint32_t count_below(const uint32_t* items, uint32_t length, uint32_
     return first + (length > 0 and items[first] < bound)
 
 
-cdef inline int64_t graph_number(Layout graph, int label, uint32_t vertex) noexcept nogil:
-    return graph.graph_of[graph.label_start[label] + vertex] if graph.graph_of else 0
-
-
-cdef inline uint32_t window_start(Layout graph, int label, int64_t number) noexcept nogil:
-    """How many vertices of the label lie in a collection's graphs before graph `number`."""
-    if graph.graph_of == NULL:
-        return label_size(graph, label) if number else 0
-    return count_below(<const uint32_t*>graph.graph_of + graph.label_start[label], label_size(graph, label), number)
-
-
 cdef inline Row row_of(const Adjacency* adjacency, uint32_t vertex) noexcept nogil:
     cdef Row row
     cdef uint32_t first

@@ -10,6 +10,7 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
+from psi.collection.part cimport graph_number, window_start
 from psi.engine.goals cimport BOUND, FREQUENT, INFREQUENT, UNDECIDED, Precision, Verdict
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.query cimport Query
@@ -18,7 +19,7 @@ from psi.engine.rules cimport ALL_RULES, LOOKAHEAD
 from psi.engine.search cimport FOUND, LOOKING_AHEAD, UNFINISHED, Search, Status
 from psi.engine.shape cimport degree, index_shape
 from psi.graph.bits cimport clear_bit, count_bits, fill_bits, lowest, scramble, set_bit, words_for
-from psi.graph.layout cimport Adjacency, Layout, Relation, adjacency_of, graph_number, window_start
+from psi.graph.layout cimport Adjacency, Layout, Relation, adjacency_of
 
 
 @cython.final
