@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import comb, perm
+from typing import Protocol
 
 from fsm.matching.answers import MatchAnswer
 from fsm.matching.request import MatchOptions, PinnedQuery
-from fsm.matching.walking import Walker
+from fsm.matching.walking import Found, Walker
 from fsm.running.pool import Pool
 from psi.graph.graph import Graph
 
 
-def count_embeddings(pool: Pool, queries: Sequence[PinnedQuery | None], options: MatchOptions) -> Iterator[MatchAnswer]:
+class Searches(Protocol):
+    """What counting needs of a `Walker`."""
+
+    def results(self, place: int) -> Iterator[Found]: ...
+    def abandon_before(self, place: int) -> None: ...
+
+
+def count_embeddings(
+    pool: Pool,
+    queries: Sequence[PinnedQuery | None],
+    options: MatchOptions,
+    make_walker: Callable[[list[PinnedQuery]], Searches] | None = None,
+) -> Iterator[MatchAnswer]:
     """An answer for each query, in order, as soon as it is known."""
     factored = [factorise(pool.graph, query, options) if query else (0, []) for query in queries]
-    walker = Walker(pool, [part for _, parts in factored for part in parts], options, counting=True)
+    searched = [part for _, parts in factored for part in parts]
+    walker = make_walker(searched) if make_walker else Walker(pool, searched, options, counting=True)
     end = 0
     for number, (total, parts) in enumerate(factored):
         first, end, complete = end, end + len(parts), True
@@ -32,7 +46,7 @@ def count_embeddings(pool: Pool, queries: Sequence[PinnedQuery | None], options:
         yield MatchAnswer(number, total, complete)
 
 
-def _count_part(walker: Walker, place: int, limit: int | None) -> tuple[int, bool]:
+def _count_part(walker: Searches, place: int, limit: int | None) -> tuple[int, bool]:
     total, is_exact = 0, True
     for found in walker.results(place):
         total, is_exact = total + found.count, is_exact and not found.stopped

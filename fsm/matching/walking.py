@@ -20,6 +20,7 @@ from fsm.matching.request import MatchOptions, PinnedQuery
 from fsm.running.pool import Pool
 from fsm.running.worker import Worker
 from psi.matching.enumerator import Enumerator
+from psi.matching.guide import Guide
 
 Span = tuple[list[int], int, int]
 WHOLE_TREE: Span = ([], 0, 2**32 - 1)
@@ -58,7 +59,7 @@ class Walk:
     spans: list[Span]
     budget: int
 
-    def run(self, worker: Worker, stop: bytearray) -> tuple[Found, list[list[Span]], int]:
+    def run(self, worker: Worker, stop: bytearray, guide: Guide | None = None) -> tuple[Found, list[list[Span]], int]:
         """What was found, the pieces that are left, and the steps taken."""
         loaded = worker.tool("matching", lambda: LoadedQuery(worker))
         enumerator, steps = loaded.enumerator, loaded.enumerator.steps
@@ -67,7 +68,7 @@ class Walk:
         if stop[0] or not loaded.is_possible:
             return Found(stopped=bool(stop[0])), [], enumerator.steps - steps
         symmetries = prod(map(len, loaded.transversals))
-        total, rows, left = enumerator.walk(self.spans, self.budget, self._enough(symmetries), stop)
+        total, rows, left = enumerator.walk(self.spans, self.budget, self._enough(symmetries), stop, guide)
         transversals = loaded.transversals if self.spans == [WHOLE_TREE] and not self.counting else []
         found = Found(total // symmetries if self.counting else total, rows, transversals, bool(stop[0]))
         return found, [] if found.stopped else left, enumerator.steps - steps
@@ -100,11 +101,11 @@ class Piece:
 class Walker:
     """Searches ahead through the queries, while `results` is called for each in turn."""
 
-    _keys = count()
+    keys = count()
 
     def __init__(self, pool: Pool, queries: Sequence[PinnedQuery], options: MatchOptions, counting: bool) -> None:
         self.pool = pool
-        self._tasks = [partial(Walk, next(self._keys), query, options, counting) for query in queries]
+        self._tasks = [partial(Walk, next(self.keys), query, options, counting) for query in queries]
         self._pieces: list[Piece] = []  # in the order of the output
         self._admitted = 0  # the queries before this one have been given a piece
         self._waiting_bytes = 0

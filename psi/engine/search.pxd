@@ -60,6 +60,7 @@ cdef class Search:
     cdef uint32_t end[MAX_VERTICES]        # `prepare` opens these to the whole label
     cdef vector[uint8_t] holders           # by graph vertex: 1 + the pattern vertex that it is the image of
     cdef uint64_t assigned
+    cdef uint64_t supplied                 # the owner sets these vertices' options, so the lookahead passes them over
     cdef int depth, goal_depth             # frames before `depth` are assigned; from `goal_depth` on, each is FOUND
     cdef Frame frames[MAX_VERTICES]
     cdef const Plan* plan

@@ -104,7 +104,7 @@ cdef class Search:
             frame.serial = self.steps
             self.depth += 1
             if self.method & LOOKING_AHEAD and not self.lookahead.assign(
-                vertex, self.images[vertex], self.assigned, self.holders.data(), &self.steps
+                vertex, self.images[vertex], self.assigned | self.supplied, self.holders.data(), &self.steps
             ):
                 if not self.retreat(self.lookahead.conflict):
                     return EXHAUSTED

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psi.graph.layout import Layout
+from psi.matching.guide import Guide
 
 class Enumerator:
     def __init__(self, graph: Layout, rules_off: int = 0) -> None: ...
@@ -21,5 +22,10 @@ class Enumerator:
     ) -> bool: ...
     def transversals(self, stop: bytearray) -> list[list[bytes]]: ...
     def walk(
-        self, spans: list[tuple[list[int], int, int]], budget: int, enough: int, stop: bytearray
+        self,
+        spans: list[tuple[list[int], int, int]],
+        budget: int,
+        enough: int,
+        stop: bytearray,
+        guide: Guide | None = None,
     ) -> tuple[int, NDArray[np.uint32], list[list[tuple[list[int], int, int]]]]: ...

@@ -26,6 +26,7 @@ from psi.graph.layout cimport Layout, count_below
 from psi.matching.automorphisms cimport Automorphisms
 from psi.matching.binding cimport bind_unmerged
 from psi.matching.dualiso cimport DualRefiner
+from psi.matching.guide cimport Guide
 from psi.matching.natural cimport Natural, add, from_int, is_below, multiply, set_natural, to_int
 from psi.matching.tail cimport Tail
 
@@ -57,6 +58,7 @@ cdef class Enumerator:
     cdef Automorphisms automorphisms
     cdef Tail tail
     cdef DualRefiner refiner
+    cdef Guide guide
     cdef Plan plan
     cdef int rules
     cdef uint64_t pinned
@@ -113,16 +115,19 @@ cdef class Enumerator:
         self.watch(&stop[0])
         return self.automorphisms.transversals()
 
-    def walk(self, spans, int64_t budget, enough, const uint8_t[::1] stop):
+    def walk(self, spans, int64_t budget, enough, const uint8_t[::1] stop, Guide guide=None):
         """Search the spans in order, for about `budget` steps or until `enough` is found.
 
         Returns the number of mappings if counting, and otherwise of rows; the rows of vertex numbers, one for each
         distinct subgraph; and the spans that are left, as consecutive lists that can be searched apart.
+        A guide shapes the tree, so all the spans of a query need the same one.
         """
         cdef int64_t limit = self.search.steps + budget
         cdef bint finished
         cdef uint32_t[:, ::1] view
         self.watch(&stop[0])
+        self.guide = guide or Guide()
+        self.search.supplied = self.guide.supplied
         self.found.clear()
         set_natural(&self.total, 0)
         from_int(&self.enough, enough)
@@ -135,6 +140,7 @@ cdef class Enumerator:
             self.search.finish()
             if not finished:
                 break
+        self.guide = None
         view = rows = np.empty((self.found.size() // self.query.shape.size, self.query.shape.size), np.uint32)
         if self.found.size():
             memcpy(&view[0, 0], self.found.data(), self.found.size() * sizeof(uint32_t))
@@ -186,7 +192,9 @@ cdef class Enumerator:
         cdef int v
         if self.dualiso and not self.refiner.refine():
             pass
-        elif self.counting and self.is_tail(rest):
+        elif self.search.depth < self.guide.length and not self.guide.supply(self.search):
+            pass
+        elif self.counting and self.search.depth + 1 >= self.guide.length and self.is_tail(rest):
             self.count_tail(rest)
         elif rest:
             self.search.extend(self.choose_vertex(rest))
@@ -230,6 +238,8 @@ cdef class Enumerator:
         cdef uint64_t unseen = rest
         cdef int vertex, onward, best = NO_VERTEX
         cdef double cost, best_cost = 0
+        if self.search.depth < self.guide.length:
+            return self.guide.order[self.search.depth]
         if rest & self.pinned:
             return lowest(rest & self.pinned)
         while unseen:
@@ -263,6 +273,8 @@ cdef class Enumerator:
             orbit = self.automorphisms.orbit(self.search.assigned, frame.vertex)
         self.orbits[depth], self.floored[depth + 1] = orbit, self.floored[depth] | orbit
         multiply(&self.weights[depth + 1], &self.weights[depth], 1 + popcount(orbit))
+        if self.guide.supplied & bit(frame.vertex):
+            frame.conflict = self.search.assigned
         if setter != NO_VERTEX:
             narrow(frame, self.search.images[setter], self.query.extent[frame.vertex])
             frame.conflict |= bit(setter)

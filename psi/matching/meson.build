@@ -1,3 +1,3 @@
-foreach name : ['automorphisms', 'dualiso', 'enumerator', 'simulation', 'tail']
+foreach name : ['automorphisms', 'dualiso', 'enumerator', 'guide', 'simulation', 'tail']
   extensions += 'psi/matching' / name
 endforeach
