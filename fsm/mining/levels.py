@@ -93,8 +93,13 @@ class Miner:
         return len(self._state.levels) - 1
 
     def snapshot(self) -> State:
-        unextended = sorted([*self._state.unextended, *self._extending])
-        return State(self._state.levels, unextended, self.scheduler.open_batches(), self.scheduler.frequent_batches())
+        state, scheduler = self._state, self.scheduler
+        return State(
+            state.levels,
+            sorted([*state.unextended, *self._extending]),
+            state.open + scheduler.open_batches(),
+            state.unreleased + scheduler.frequent_batches(),
+        )
 
     def restore(self, state: State) -> None:
         self._state = state
@@ -110,8 +115,9 @@ class Miner:
                 for batch in self._count_level(parents):
                     yield self._number(batch, edges, first_parent_id)
                 if self._state.unextended or not self.scheduler.is_idle:
-                    self.on_turn(self)
-                    yield self._number(self.scheduler.release_before(NOTHING_OPEN), edges, first_parent_id)
+                    # Stopped. What was proved out of turn is reported now, and takes its true place on resuming.
+                    self._state.unreleased.append(self.scheduler.release_before(NOTHING_OPEN))
+                    yield self._number(self._state.unreleased[-1], edges, first_parent_id)
                     return
                 self._begin_level()
             parents, first_parent_id = Level(self._state.levels[edges]), first_id

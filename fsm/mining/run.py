@@ -64,21 +64,18 @@ class MiningRun:
         self._checkpoints = self._open_checkpoints()
         self._resumed = self._checkpoints.load() if self._checkpoints else None
         self._reached_size_limit = False
+        self._lacks_places = False
 
     def selections(self) -> Generator[Selected, None, None]:
         began, reported, cut_short = time.perf_counter(), 0, False
         with Pool(self.graph, self.settings, self.resources.threads, self.control) as self._pool:
-            try:
-                for selected in self._top() if self.request.top else self._all():
-                    room = len(selected) if self.request.max_patterns is None else self.request.max_patterns - reported
-                    cut_short = len(selected) > room
-                    reported += min(room, len(selected))
-                    yield selected.take(slice(room))
-                    if cut_short:
-                        break
-            except KeyboardInterrupt:
-                self._save()
-                raise
+            for selected in self._top() if self.request.top else self._all():
+                room = len(selected) if self.request.max_patterns is None else self.request.max_patterns - reported
+                cut_short = len(selected) > room
+                reported += min(room, len(selected))
+                yield selected.take(slice(room))
+                if cut_short:
+                    break
             if self._checkpoints:
                 self._pool.drain()
                 self._save()
@@ -109,8 +106,6 @@ class MiningRun:
             place = next(places, None)
             self._lacks_places |= place is None
             yield pattern if place is None else replace(pattern, **place)
-
-    _lacks_places = False
 
     def _pattern(self, selected: Selected, place: int) -> FrequentPattern:
         labels, edges, root = records.unpack(selected.batch, selected.starts[place])

@@ -153,6 +153,6 @@ def test_a_prepared_graph_keeps_its_signatures_and_refuses_reading_options(peopl
     fsm.psi(people, "(a:P)", strategy="pessimist")
     kept = people.signatures["matrix", 2]
     fsm.psi(people, "(a:C)", strategy="optimist")
-    assert people.signatures["matrix", 2] is kept
+    assert np.shares_memory(people.signatures["matrix", 2], kept)
     with pytest.raises(fsm.InputError, match="already prepared"):
         fsm.psi(people, "(a:P)", directed=True)

@@ -119,7 +119,7 @@ def test_portable_path(tmp_path):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_renumbering_changes_nothing_even_for_large_patterns(kind):
-    graph = random_graph(5, 11, 14, **KINDS[kind])
+    graph = random_graph(6, 9, 14, **KINDS[kind])
     expected = list(mine(graph, 1, max_vertices=9))
     assert max(len(pattern.vertices) for pattern in expected) >= 7
     for seed in range(2):

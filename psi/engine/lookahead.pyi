@@ -1,0 +1,4 @@
+from psi.engine.query import Query
+
+class Lookahead:
+    def __init__(self, query: Query) -> None: ...

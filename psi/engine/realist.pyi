@@ -1,0 +1,4 @@
+from psi.engine.prover import Prover
+
+class Realist:
+    def __init__(self, prover: Prover, seed: int) -> None: ...
