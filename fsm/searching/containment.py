@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,20 +60,28 @@ class SearchAnswer:
         return len(self.graphs)
 
 
+class Outcome(NamedTuple):
+    """What a Verification returns. Graphs are given by their positions in the collection."""
+
+    found: dict[int, NDArray[np.intp]]  # by query
+    undecided: dict[int, NDArray[np.intp]]
+    statistics: dict[str, int]
+
+
 @dataclass(frozen=True)
 class Verification:
     """A task: some queries against one part of the collection."""
 
     queries: dict[int, EncodedQuery]
     first_graph: int
-    verdicts: NDArray[np.uint8]  # by query and graph; those to be decided are OPEN
+    asked: NDArray[np.bool_]  # by query and graph
     induced: bool
     filters_off: int
-    round: int = 0
+    round: int  # how often these pairs were postponed
 
-    def run(self, worker: Worker, stop: bytearray) -> tuple[NDArray[np.uint8], int]:
-        """The verdicts, and the search steps spent."""
-        settings, verdicts = worker.settings, self.verdicts.copy()
+    def run(self, worker: Worker, stop: bytearray) -> Outcome:
+        settings = worker.settings
+        verdicts = np.where(self.asked, np.uint8(Verdict.OPEN), np.uint8(Verdict.NOT_ASKED))
         verifier = worker.tool("verifier", lambda: Verifier(worker.layout, settings.rules_off, self.filters_off))
         budget = min(settings.first_budget * BUDGET_GROWTH**self.round, LARGEST_BUDGET)
         steps = verifier.steps
@@ -81,12 +89,20 @@ class Verification:
         for query, row in zip(self.queries.values(), verdicts, strict=True):
             if not stop[0]:
                 verifier.decide(query, self.induced, row, budget, self.round, stop)
-        return verdicts, verifier.steps - steps
+        counts = np.bincount(verdicts[self.asked], minlength=max(COUNTERS) + 1).tolist()
+        statistics = {name: counts[verdict] for verdict, name in COUNTERS.items()}
+        statistics |= {"tasks": 1, "search steps": verifier.steps - steps}
+        is_found, is_open = verdicts >= Verdict.CONTAINED.value, verdicts == Verdict.OPEN.value
+        return Outcome(self._graphs_where(is_found), self._graphs_where(is_open), statistics)
+
+    def _graphs_where(self, marks: NDArray[np.bool_]) -> dict[int, NDArray[np.intp]]:
+        numbers, rows = list(self.queries), marks.any(axis=1).nonzero()[0].tolist()
+        return {numbers[row]: self.first_graph + marks[row].nonzero()[0] for row in rows}
 
 
 @dataclass
 class _Progress:
-    undecided: int
+    tasks: int = 0  # that are waiting or running
     found: list[NDArray[np.intp]] = field(default_factory=list)
 
 
@@ -112,7 +128,7 @@ class CollectionSearch:
         admitted = answered = 0
         while answered < len(queries) and not pool.control.stop_reason:
             # The next batch joins behind the postponed graphs, so that neither starves the other.
-            if admitted < len(queries) and not (self._waiting and self._has_fresh_task()):
+            if admitted < len(queries) and all(task.round for task in self._waiting):
                 self._admit(dict(enumerate(queries[admitted : admitted + batch_size], admitted)))
                 admitted = min(admitted + batch_size, len(queries))
             while self._waiting and pool.outstanding < 2 * pool.slots:
@@ -120,67 +136,47 @@ class CollectionSearch:
                 pool.submit(task, partial(self._collect, task))
             if pool.outstanding:
                 pool.pump()
-            while answered in self._progress and not self._progress[answered].undecided:
+            while answered in self._progress and not self._progress[answered].tasks:
                 yield self._answer(answered)
                 answered += 1
         pool.drain()
         for number in range(answered, len(queries)):
-            self._progress.setdefault(number, _Progress(graph_count if queries[number] else 0))
+            self._progress.setdefault(number, _Progress(tasks=1))
             yield self._answer(number)
 
-    def _has_fresh_task(self) -> bool:
-        return any(task.round == 0 for task in self._waiting)
-
     def _admit(self, batch: dict[int, EncodedQuery | None]) -> None:
-        graph_count = self.pool.graph.graph_count
-        verdicts = np.full((len(batch), graph_count), Verdict.OPEN, np.uint8)
-        for row, (number, query) in zip(verdicts, batch.items(), strict=True):
-            if query is None:
-                row[:] = Verdict.LACKS_EDGE
-            elif self.index and not self.pool.control.stop_reason:
-                row[~self.index.candidates(query)] = Verdict.NOT_ASKED
-            self._progress[number] = _Progress(graph_count)
+        graph_count, statistics = self.pool.graph.graph_count, self.pool.statistics
+        self._progress |= {number: _Progress() for number in batch}
+        possible = [(number, query) for number, query in batch.items() if query]
+        statistics[COUNTERS[Verdict.LACKS_EDGE]] += graph_count * (len(batch) - len(possible))
+        is_candidate = np.ones((len(possible), graph_count), bool)
+        for row, (_, query) in enumerate(possible):
+            if self.index and not self.pool.control.stop_reason:
+                is_candidate[row] = self.index.candidates(query)
+        statistics[COUNTERS[Verdict.NOT_ASKED]] += is_candidate.size - int(np.count_nonzero(is_candidate))
         for first, end in self._parts:
-            part = verdicts[:, first:end]
-            rows = np.flatnonzero((part == Verdict.OPEN.value).any(axis=1)).tolist()
-            numbers = list(batch)
-            queries = {numbers[row]: query for row in rows if (query := batch[numbers[row]])}
-            if queries:
-                self._waiting.append(Verification(queries, first, part[rows], self.induced, self.filters_off))
-        for number, row in zip(batch, verdicts, strict=True):
-            self._record(number, row[row != Verdict.OPEN.value])
+            if rows := is_candidate[:, first:end].any(axis=1).nonzero()[0].tolist():
+                self._queue(dict(possible[row] for row in rows), first, is_candidate[rows, first:end], 0)
 
-    def _collect(self, task: Verification, result: tuple[NDArray[np.uint8], int]) -> None:
-        verdicts, steps = result
-        self.pool.statistics.update({"tasks": 1, "search steps": steps})
-        was_open, is_open = task.verdicts == Verdict.OPEN.value, verdicts == Verdict.OPEN.value
-        is_decided, is_found = was_open & ~is_open, verdicts >= Verdict.CONTAINED.value
-        for row, number in enumerate(task.queries):
-            self._record(number, verdicts[row, is_decided[row]])
-            self._progress[number].found.append(task.first_graph + np.flatnonzero(is_found[row]))
-        for row, number in enumerate(task.queries) if is_open.any() else ():
-            self._postpone(task, number, np.flatnonzero(is_open[row]))
+    def _queue(self, queries: dict[int, EncodedQuery], first: int, asked: NDArray[np.bool_], round: int) -> None:
+        self._waiting.append(Verification(queries, first, asked, self.induced, self.filters_off, round))
+        for number in queries:
+            self._progress[number].tasks += 1
 
-    def _record(self, number: int, verdicts: NDArray[np.uint8]) -> None:
-        self._progress[number].undecided -= len(verdicts)
-        counts = np.bincount(verdicts).tolist()
-        self.pool.statistics.update({COUNTERS[verdict]: count for verdict, count in enumerate(counts) if count})
-
-    def _postpone(self, task: Verification, number: int, places: NDArray[np.intp]) -> None:
-        """Queue one query's undecided graphs again, in halves, so that hard ones spread over the workers."""
-        if self.pool.control.stop_reason:
-            return
-        self.pool.statistics["postponed"] += len(places)
-        for half in np.array_split(places, 2):
-            if len(half):
-                verdicts = np.full((1, half[-1] + 1 - half[0]), Verdict.NOT_ASKED, np.uint8)
-                verdicts[0, half - half[0]] = Verdict.OPEN
-                queries, first = {number: task.queries[number]}, task.first_graph + int(half[0])
-                self._waiting.append(
-                    replace(task, queries=queries, first_graph=first, verdicts=verdicts, round=task.round + 1)
-                )
+    def _collect(self, task: Verification, outcome: Outcome) -> None:
+        self.pool.statistics.update(outcome.statistics)
+        for number in task.queries:
+            self._progress[number].tasks -= 1
+        for number, graphs in outcome.found.items():
+            self._progress[number].found.append(graphs)
+        for number, graphs in outcome.undecided.items():
+            self.pool.statistics["postponed"] += 0 if self.pool.control.stop_reason else len(graphs)
+            for half in np.array_split(graphs, min(2, len(graphs))):  # so that hard graphs spread over the workers
+                asked = np.zeros((1, half[-1] + 1 - half[0]), bool)
+                asked[0, half - half[0]] = True
+                self._queue({number: task.queries[number]}, int(half[0]), asked, task.round + 1)
 
     def _answer(self, number: int) -> SearchAnswer:
         progress = self._progress.pop(number)
         graphs = np.sort(np.concatenate(progress.found)).tolist() if progress.found else []
-        return SearchAnswer(number, tuple(graphs), not progress.undecided)
+        return SearchAnswer(number, tuple(graphs), not progress.tasks)
