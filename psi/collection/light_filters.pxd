@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from psi.collection.part cimport Part, Window
@@ -16,24 +16,18 @@ cpdef enum LightFilter:  # what a graph must have to contain the query, in the o
     PASSED
 
 
-cdef struct Demand:  # a graph must have `needed` vertices in a set
-    const uint64_t* members
-    const uint32_t* starts
-    uint32_t needed
-
-
 @cython.final
 cdef class LightFilters:
     cdef Query query
     cdef Part part
     cdef int switched_off  # a bit for each LightFilter
-    cdef uint32_t vertex_count, label_count
-    cdef vector[Demand] label_demands, degree_demands
+    cdef vector[uint8_t] rejections  # by graph: the first of the first four filters to reject it, or PASSED
     cdef const Window* windows[MAX_VERTICES]
     cdef vector[vector[uint64_t]] alive  # by query vertex: the memory of its domain
+    cdef int rarest_first[MAX_VERTICES]  # the query's vertices, by the sizes of their domains in the part
     cdef uint32_t domain_sizes[MAX_VERTICES]  # in the graph that passed last
 
     cdef int prepare(self) except -1 nogil
     cdef LightFilter test(self, int64_t place) noexcept nogil
-    cdef int demand_labels_and_degrees(self, int vertex) except -1 nogil
+    cdef int compare_counts(self) except -1 nogil
     cdef int fill_domain(self, int vertex) except -1 nogil

@@ -6,23 +6,28 @@ ask for the arcs of each kind, so that the fifth rejects graphs of its own.
 """
 
 cimport cython
-from libc.string cimport memcpy
 
 from psi.collection.part cimport count_between
 from psi.engine.query cimport Domain
 from psi.engine.shape cimport Shape, degree
-from psi.graph.bits cimport bit, count_bits, intersect_bits, lowest, popcount, words_for
+from psi.graph.bits cimport bit, count_bits, fill_bits, intersect_bits, lowest, popcount, words_for
 from psi.graph.layout cimport Relation
 
 
-cdef inline bint meets(const vector[Demand]& demands, int64_t place) noexcept nogil:
-    cdef const Demand* demand
-    cdef size_t d
-    for d in range(demands.size()):
-        demand = &demands[d]
-        if count_between(demand.members, demand.starts[place], demand.starts[place + 1]) < demand.needed:
-            return False
-    return True
+ctypedef fused Count:
+    uint8_t
+    uint32_t
+
+
+cdef inline void require(LightFilters filters, LightFilter test, const Count* counts, uint8_t needed) noexcept nogil:
+    """Reject the graphs whose count is too low: all of the part's at once, in a loop without branches."""
+    cdef uint8_t* rejections = filters.rejections.data()
+    cdef int64_t place, graph_count = filters.rejections.size()
+    cdef uint8_t verdict
+    if not filters.switched_off & bit(test):
+        for place in range(graph_count):
+            verdict = <uint8_t>test if counts[place] < needed else <uint8_t>PASSED
+            rejections[place] = min(rejections[place], verdict)
 
 
 @cython.final
@@ -36,57 +41,52 @@ cdef class LightFilters:
         self.alive.resize(MAX_VERTICES)
 
     cdef int prepare(self) except -1 nogil:
-        """Work out what the query demands, and give it domains within the part."""
-        cdef int v
-        self.vertex_count = 0 if self.switched_off & bit(VERTICES) else self.query.shape.size
-        self.label_count = 0
-        self.label_demands.clear()
-        self.degree_demands.clear()
+        """Apply the first four filters to the whole part, and give the query its domains there."""
+        cdef const Domain* domains = self.query.own_domains
+        cdef int v, rank
         for v in range(self.query.shape.size):
             self.windows[v] = self.part.window(self.query.shape.labels[v])
-            self.demand_labels_and_degrees(v)
             self.fill_domain(v)
-        return 0
+            rank = v
+            while rank and domains[self.rarest_first[rank - 1]].alive_count > domains[v].alive_count:
+                self.rarest_first[rank] = self.rarest_first[rank - 1]
+                rank -= 1
+            self.rarest_first[rank] = v
+        return self.compare_counts()
 
     cdef LightFilter test(self, int64_t place) noexcept nogil:
         """The first filter that rejects a graph of the part, or PASSED."""
         cdef const Window* window
-        cdef int v
-        if self.part.vertex_counts[place] < self.vertex_count:
-            return VERTICES
-        if self.part.label_counts[place] < self.label_count:
-            return LABELS
-        if not meets(self.label_demands, place):
-            return LABEL_COUNTS
-        if not meets(self.degree_demands, place):
-            return DEGREES
-        for v in range(self.query.shape.size):
+        cdef int rank, v
+        if self.rejections[place] != PASSED:
+            return <LightFilter>self.rejections[place]
+        for rank in range(self.query.shape.size):
+            v = self.rarest_first[rank]
             window = self.windows[v]
             self.domain_sizes[v] = count_between(
-                self.alive[v].data() + window.origin // 64, window.starts[place], window.starts[place + 1]
+                self.query.domains[v].alive + window.origin // 64, window.starts[place], window.starts[place + 1]
             )
             if not self.domain_sizes[v] and not self.switched_off & bit(DOMAINS):
                 return DOMAINS
         return PASSED
 
-    cdef int demand_labels_and_degrees(self, int vertex) except -1 nogil:
+    cdef int compare_counts(self) except -1 nogil:
         """One sequence of degrees is nowhere lower than another if, for each degree, it has as many that high."""
         cdef const Shape* shape = &self.query.shape
-        cdef const uint32_t* starts = self.windows[vertex].starts.data()
-        cdef uint64_t kin = self.query.kin[vertex]
-        cdef int other, label = shape.labels[vertex], least = degree(shape, vertex), needed = 0
-        if vertex == lowest(kin):
-            self.label_count += not self.switched_off & bit(LABELS)
-            if not self.switched_off & bit(LABEL_COUNTS):
-                self.label_demands.push_back(Demand(self.part.with_degree(label, 0), starts, popcount(kin)))
-        while kin:
-            other = lowest(kin)
-            kin &= kin - 1
-            if other < vertex and degree(shape, other) == least:
-                return 0  # it has made this demand
-            needed += degree(shape, other) >= least
-        if not self.switched_off & bit(DEGREES):
-            self.degree_demands.push_back(Demand(self.part.with_degree(label, least), starts, needed))
+        cdef int v, other, as_high, label_count = 0
+        cdef uint64_t kin
+        self.rejections.assign(self.part.graph_count, <uint8_t>PASSED)
+        for v in range(shape.size):
+            kin, as_high = self.query.kin[v], 0
+            if v == lowest(kin):
+                label_count += 1
+                require(self, LABEL_COUNTS, self.part.tally(shape.labels[v], 0), popcount(kin))
+            for other in range(shape.size):
+                if kin & bit(other) and degree(shape, other) >= degree(shape, v):
+                    as_high += 1
+            require(self, DEGREES, self.part.tally(shape.labels[v], degree(shape, v)), as_high)
+        require(self, VERTICES, <const uint32_t*>self.part.vertex_counts.data(), shape.size)
+        require(self, LABELS, <const uint32_t*>self.part.label_counts.data(), label_count)
         return 0
 
     cdef int fill_domain(self, int vertex) except -1 nogil:
@@ -104,7 +104,7 @@ cdef class LightFilters:
         self.alive[vertex].resize(max(self.alive[vertex].size(), <size_t>domain.words + 1))
         domain.alive = self.alive[vertex].data()
         cdef uint64_t* bits = domain.alive + window.origin // 64
-        memcpy(bits, self.part.with_degree(shape.labels[vertex], 0), 8 * window.words)
+        fill_bits(bits, window.starts[self.part.graph_count])
         if not self.switched_off & bit(DOMAINS):
             for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
                 relation, alike = self.query.links[a].relation, 1

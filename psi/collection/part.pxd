@@ -2,7 +2,7 @@
 # ordered by graph, so a part is one window of each label, and each of its graphs is a window within that.
 
 cimport cython
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.map cimport map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -23,13 +23,14 @@ cdef class Part:
     cdef Layout graph
     cdef int64_t first_graph, graph_count
     cdef vector[uint32_t] vertex_counts, label_counts  # by graph of the part
-    cdef map[int, Window] windows                      # these two are filled on demand
+    cdef map[int, Window] windows                      # these three are filled on demand
     cdef map[pair[int64_t, int64_t], vector[uint64_t]] bitsets
+    cdef map[pair[int64_t, int64_t], vector[uint8_t]] tallies
     cdef vector[uint32_t] lengths
 
     cdef int open(self, int64_t first_graph, int64_t end_graph) except -1 nogil
     cdef const Window* window(self, int label) except NULL nogil
-    cdef const uint64_t* with_degree(self, int label, uint32_t least) except NULL nogil
+    cdef const uint8_t* tally(self, int label, uint32_t least) except NULL nogil
     cdef const uint64_t* with_arcs(self, const Relation* relation, uint32_t least) except NULL nogil
     cdef void add_row_lengths(self, const Relation* relation, const Window* window, uint32_t* sums) noexcept nogil
 

@@ -13,15 +13,15 @@ cdef uint32_t window_start(Layout graph, int label, int64_t number) noexcept nog
 
 
 cdef int mark_at_least(const uint32_t* values, uint32_t least, uint32_t words, vector[uint64_t]* bits) except -1 nogil:
-    cdef uint64_t marks
-    cdef uint32_t word
+    cdef uint64_t[8] marks  # a byte for each value, which the compiler can fill with vector instructions
+    cdef int64_t word
     cdef int i
     bits.resize(words)
     for word in range(words):
-        marks = 0
-        for i in range(63, -1, -1):
-            marks = 2 * marks + (values[64 * word + i] >= least)
-        bits[0][word] = marks
+        for i in range(64):
+            (<uint8_t*>marks)[i] = values[64 * word + i] >= least
+        for i in range(8):  # the product gathers the low bits of eight little-endian bytes in its top byte
+            bits[0][word] |= marks[i] * 0x0102040810204080ULL >> 56 << 8 * i
     return 0
 
 
@@ -39,6 +39,7 @@ cdef class Part:
         self.first_graph, self.graph_count = first_graph, end_graph - first_graph
         self.windows.clear()
         self.bitsets.clear()
+        self.tallies.clear()
         self.vertex_counts.assign(self.graph_count, 0)
         self.label_counts.assign(self.graph_count, 0)
         for label in range(self.graph.label_count):
@@ -73,13 +74,19 @@ cdef class Part:
             r += 1
         return window
 
-    cdef const uint64_t* with_degree(self, int label, uint32_t least) except NULL nogil:
-        """The bitset of the label's vertices with at least so many arcs."""
+    cdef const uint8_t* tally(self, int label, uint32_t least) except NULL nogil:
+        """For each graph, how many of its vertices have the label and at least so many arcs, up to 255."""
         cdef const Window* window = self.window(label)
-        cdef vector[uint64_t]* bits = &self.bitsets[pair[int64_t, int64_t](-1 - label, least)]
-        if bits.empty():
-            mark_at_least(window.degrees.data(), least, window.words, bits)
-        return bits.data()
+        cdef vector[uint8_t]* counts = &self.tallies[pair[int64_t, int64_t](label, least)]
+        cdef const uint32_t* degrees = window.degrees.data()
+        cdef int64_t place, vertex
+        cdef uint32_t count
+        for place in range(<int64_t>counts.size(), self.graph_count):
+            count = 0
+            for vertex in range(window.starts[place], window.starts[place + 1]):
+                count += degrees[vertex] >= least
+            counts.push_back(<uint8_t>min(count, 255))
+        return counts.data()
 
     cdef const uint64_t* with_arcs(self, const Relation* relation, uint32_t least) except NULL nogil:
         """The bitset of the vertices with at least so many arcs in the relation."""
