@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from itertools import count
-from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Self
 
 from mpi_jobs.crew import Crew, Handler, Outcome
+from mpi_jobs.tray import Tray
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -28,7 +28,7 @@ class Executor:
         self.local_slots = threads  # those in this process
         self.arrays: Arrays = {}  # read-only; each stays valid for as long as it is referenced
         self._tickets = count()
-        self._finished: SimpleQueue[Outcome] = SimpleQueue()
+        self._finished: Tray[Outcome] = Tray()
         self._crew = Crew(threads, partial(make_handler, self.arrays, settings), self._finished.put, rank=0)
         self._is_closed = False
 
@@ -62,12 +62,7 @@ class Executor:
 
         Raises WorkerError if a handler failed.
         """
-        outcomes = []
-        try:
-            outcomes.append(self._finished.get(timeout > 0, timeout))
-        except Empty:
-            return []
-        outcomes += [self._finished.get() for _ in range(self._finished.qsize())]
+        outcomes = self._finished.take(timeout)
         for _, _, failure in outcomes:
             if failure:
                 raise failure

@@ -133,7 +133,7 @@ class RankExecutor(Executor):
 
     def _recall(self) -> None:
         wanted = len(self._loads.idle) + max(0, -self._crew.backlog)
-        if len(self._recalling) < wanted and not self._finished.qsize():  # results usually bring new tasks
+        if len(self._recalling) < wanted and not self._finished:  # results usually bring new tasks
             for rank in self._loads.stocked:
                 if rank not in self._recalling:
                     self._recalling.add(rank)

@@ -19,11 +19,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpi_jobs.executor import Arrays
+from mpi_jobs.members import sharing_folders
 from mpi_jobs.post import PART_BYTES, SHORTEST_NAP, complete
 from mpi_jobs.world import World
 
 ALIGNMENT = 64
-SHARED_MEMORY = "/dev/shm"
 
 
 class Place(NamedTuple):
@@ -81,11 +81,6 @@ class Ledger:
         weakref.finalize(block, self.forgotten.append, number)
 
 
-def folders() -> list[str]:
-    """Where blocks may live, best first. The page cache shares an ordinary file too."""
-    return [SHARED_MEMORY, os.environ.get("TMPDIR") or "/tmp"]
-
-
 def distribute(world: World, delivery: Delivery, arrays: Arrays | None = None) -> mmap.mmap:
     """Make the delivery's new block on every rank. All ranks call this together; rank 0 gives the arrays."""
     block, fillers = _allocate(world, delivery)
@@ -104,7 +99,7 @@ def _allocate(world: World, delivery: Delivery) -> tuple[mmap.mmap, list[int]]:
     block = None
     fillers: list[int] = []
     homeless = list(range(len(world.members)))
-    for folder in folders():
+    for folder in sharing_folders():
         descriptor, owners = _open_together(world, None if block else os.path.join(folder, _name(world, delivery)))
         is_usable = False
         if descriptor is not None:

@@ -9,7 +9,6 @@ import time
 import traceback
 from functools import partial
 from mmap import mmap
-from queue import Empty, SimpleQueue
 from typing import Any, NoReturn
 
 from mpi4py import MPI
@@ -18,6 +17,7 @@ from mpi_jobs.crew import Crew, Handler, Outcome
 from mpi_jobs.executor import Arrays
 from mpi_jobs.post import SHORTEST_NAP, Kind, Post, pack
 from mpi_jobs.shared import distribute
+from mpi_jobs.tray import Tray
 from mpi_jobs.world import World
 
 # While no thread lacks work, only cancellations wait for a poll, and each poll takes time from a busy core.
@@ -54,7 +54,7 @@ class _Server:
         self._crews: dict[int, Crew] = {}
         self._arrays: dict[int, Arrays] = {}
         self._blocks: dict[int, mmap] = {}
-        self._finished: SimpleQueue[tuple[int, Outcome]] = SimpleQueue()
+        self._finished: Tray[tuple[int, Outcome]] = Tray()
 
     def run(self) -> None:
         last_event = time.monotonic()
@@ -65,14 +65,10 @@ class _Server:
             nap = self._post.nap_seconds(time.monotonic() - last_event)
             if self._crews and not self._post.is_transferring and all(c.backlog >= 0 for c in self._crews.values()):
                 nap = max(nap, BUSY_NAP)
-            try:
-                finished = [self._finished.get(timeout=nap)]
-            except Empty:
-                continue
-            for job, outcome in finished + [self._finished.get() for _ in range(self._finished.qsize())]:
+            for job, outcome in self._finished.take(nap):
                 if job in self._crews:
                     self._post.send(0, Kind.DONE, job, *outcome)
-            last_event = time.monotonic()
+                last_event = time.monotonic()
         self._post.send(0, Kind.BYE, None)
         while self._post.is_transferring:
             self._post.receive()

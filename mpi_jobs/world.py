@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import sys
 import threading
 import time
-from typing import TYPE_CHECKING, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
-from mpi_jobs.cores import Allowance, divide_cores
 from mpi_jobs.errors import LaunchError
 from mpi_jobs.launch import SWITCH, Launch
+from mpi_jobs.members import Report, members_from
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 WATCH_SECONDS = 0.5
-
-
-class Member(NamedTuple):
-    """One rank."""
-
-    host: str
-    threads: int  # its share of the host's cores
 
 
 class World:
@@ -36,15 +30,9 @@ class World:
         self.messages = everyone.Dup()
         self.bulk = everyone.Dup()
         self.is_ending = False
-        own = os.uname().nodename, Allowance.of_this_process(), _process_space(), os.getpid()
-        hosts, allowances, spaces, processes = zip(*self.bulk.allgather(own), strict=True)
-        ranks_by_host: dict[str, list[int]] = {}
-        for rank, host in enumerate(hosts):
-            ranks_by_host.setdefault(host, []).append(rank)
-        threads: dict[int, int] = {}
-        for ranks in ranks_by_host.values():
-            threads.update(zip(ranks, divide_cores([allowances[rank] for rank in ranks]), strict=True))
-        self.members = [Member(host, threads[rank]) for rank, host in enumerate(hosts)]
+        own = Report.of_this_process(), _process_space(), os.getpid()
+        reports, spaces, processes = zip(*self.bulk.allgather(own), strict=True)
+        self.members = members_from(reports)
         visible = [rank for rank, space in enumerate(spaces) if space and space == spaces[self.rank]]
         if len(visible) > 1:
             neighbour = visible[visible.index(self.rank) - 1]
@@ -67,7 +55,10 @@ class World:
 
 
 def library_version() -> str:
-    """The first line of the MPI library's description of itself. This does not start MPI."""
+    """The MPI library's name and version. This does not start MPI. Raises ImportError or RuntimeError without one."""
+    import mpi4py
+
+    mpi4py.rc.initialize = False
     from mpi4py import MPI
 
     return " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0].split())
@@ -76,25 +67,37 @@ def library_version() -> str:
 def _start_mpi(launch: Launch) -> MPI.Intracomm:
     started = f"{launch.launcher} started {launch.tasks or 'several'} tasks"
     alone = f"To make each task a separate run, set {SWITCH}=0"
+    matching = (
+        "use that library's own mpiexec, or srun with --mpi=pmi2 (MPICH, Intel MPI) or --mpi=pmix (Open MPI). "
+        f"To use a cluster's MPI, `pip uninstall mpich`. {alone}"
+    )
     try:
-        from mpi4py import MPI
+        library = library_version()
     except (ImportError, RuntimeError) as error:
         cause = "mpi4py is not installed" if isinstance(error, ModuleNotFoundError) else "no MPI library can be loaded"
         raise LaunchError(
             f"{started}, but {cause} ({str(error).splitlines()[0]}); on a cluster, `module load` its MPI and "
             f"`pip install mpi4py`; elsewhere, `pip install mpi4py mpich`. {alone}"
         ) from error
-    if not MPI.Is_initialized():  # the script has turned off mpi4py's own start
+    if "Open MPI" in launch.launcher and library.startswith("MPICH"):  # starting it would abort, without a remedy
+        raise LaunchError(f"{started}, but the library, {library}, is not Open MPI; {matching}")
+    from mpi4py import MPI
+
+    if not MPI.Is_initialized():
         MPI.Init_thread()
+        atexit.register(_end_mpi, os.getpid())
     if MPI.COMM_WORLD.size == 1 and (launch.tasks or 1) > 1:
-        raise LaunchError(
-            f"{started}, but each sees an MPI world of one, because {library_version()} does not speak to this "
-            "launcher; use that library's own mpiexec, or srun with --mpi=pmi2 (MPICH, Intel MPI) or --mpi=pmix "
-            f"(Open MPI). To use a cluster's MPI, `pip uninstall mpich`. {alone}"
-        )
+        raise LaunchError(f"{started}, but each sees an MPI world of one with {library}; {matching}")
     if MPI.Query_thread() < MPI.THREAD_SERIALIZED:
-        raise LaunchError(f"{library_version()} was started without thread support; use MPI_THREAD_SERIALIZED or above")
+        raise LaunchError(f"{library} was started without thread support; use MPI_THREAD_SERIALIZED or above")
     return MPI.COMM_WORLD
+
+
+def _end_mpi(process: int) -> None:
+    from mpi4py import MPI
+
+    if os.getpid() == process and not MPI.Is_finalized():  # a forked child is no rank
+        MPI.Finalize()
 
 
 def _process_space() -> str:
