@@ -1,0 +1,31 @@
+#!/bin/bash
+# Mine on whole nodes, with one rank on each and a thread for each core. The job requeues itself until the run is complete.
+#
+#     sbatch many-nodes.sbatch graph.lg --support 500 --checkpoint saved -o patterns.jsonl
+#
+#SBATCH --job-name=fsm-mine
+#SBATCH --nodes=4
+#SBATCH --ntasks-per-node=1
+#SBATCH --exclusive
+#SBATCH --mem=0
+#SBATCH --time=12:00:00
+#SBATCH --output=%x-%j.log
+#SBATCH --open-mode=append
+#SBATCH --requeue
+#SBATCH --signal=B:USR1@300
+
+# module load python openmpi
+# source ~/psimine-env/bin/activate
+export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}  # pmi2 for MPICH and Intel MPI; see `srun --mpi=list`
+
+# --wait ends the step if one task dies. srun passes SIGUSR1 on to the ranks.
+srun --wait=30 --cpu-bind=none fsm mine "$@" &
+step=$!
+trap 'signalled=1 out_of_time=1; kill -USR1 "$step"' USR1
+trap 'signalled=1 out_of_time=' TERM
+while signalled=; wait "$step"; status=$?; [ -n "$signalled" ]; do :; done
+
+if [ -n "$out_of_time" ] && [ "$status" -eq 3 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt 20 ]; then
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"
