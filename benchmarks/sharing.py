@@ -1,0 +1,97 @@
+"""`fsm match --count` on batches of queries, with shared evaluation and one at a time. Whole processes are timed."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import networkx as nx
+from harness import FSM, Run, benchmark_parser, print_table, run_timed
+
+Query = tuple[list[int], list[tuple[int, int]]]  # labels and edges
+
+
+def common_labels(graph: Path, count: int) -> list[int]:
+    labels = Counter(int(line.split()[2]) for line in graph.read_text().splitlines() if line.startswith("v "))
+    return [label for label, _ in labels.most_common(count)]
+
+
+def without_isomorphs(queries: Iterable[Query]) -> list[Query]:
+    """So that no gain comes from answering a repeated query once."""
+    distinct = {}
+    for labels, edges in queries:
+        shape = nx.Graph(edges)
+        nx.set_node_attributes(shape, dict(enumerate(labels)), "label")
+        distinct.setdefault(nx.weisfeiler_lehman_graph_hash(shape, node_attr="label"), (labels, edges))
+    return list(distinct.values())
+
+
+def ring_rules(graph: Path, length: int, most_odd: int) -> list[Query]:
+    """Rings of the commonest label with up to `most_odd` of the next, and every way to hang one or two leaves on them."""
+    labels = common_labels(graph, 3)
+    ring = [(v, (v + 1) % length) for v in range(length)]
+    rules = []
+    for odd in range(most_odd + 1):
+        core = [labels[v < odd] for v in range(length)]
+        leaves = list(itertools.product(range(length), labels))
+        for size in (1, 2):
+            for added in itertools.combinations_with_replacement(leaves, size):
+                edges = [(v, length + place) for place, (v, _) in enumerate(added)]
+                rules.append((core + [label for _, label in added], ring + edges))
+    return without_isomorphs(rules)
+
+
+def mined(graph: Path, support: int, most_vertices: int) -> list[Query]:
+    command = [*FSM, "mine", graph, "--support", support, "--max-vertices", most_vertices, "--bounds-only"]
+    patterns = map(json.loads, run_timed([*command, "--format", "jsonl"]).stdout.splitlines())
+    return [(pattern["vertices"], [(u, v) for u, v, _ in pattern["edges"]]) for pattern in patterns]
+
+
+def write_queries(queries: list[Query], path: Path) -> Path:
+    lines = []
+    for number, (labels, edges) in enumerate(queries):
+        lines += [f"t # {number}", *(f"v {v} {label}" for v, label in enumerate(labels))]
+        lines += [f"e {u} {v} 1" for u, v in edges]
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def batches(data: Path, folder: Path) -> Iterator[tuple[str, Path, Path]]:
+    graphs, scratch = data / "graphs", folder / "queries.lg"
+    for name, length, ring_count in ("pubmed", 5, 2), ("deezer", 5, 2), ("wordnet", 6, 1):
+        graph = graphs / f"{name}.lg"
+        yield f"rules on {length}-rings", graph, write_queries(ring_rules(graph, length, ring_count), scratch)
+    yield "all mined patterns", graphs / "pubmed.lg", write_queries(mined(graphs / "pubmed.lg", 500, 6), scratch)
+    yield "unrelated", graphs / "hprd.lg", data / "queries" / "hprd-200.graph"
+    yield "unrelated", graphs / "wordnet.lg", data / "queries" / "wordnet-8.graph"
+
+
+def compare(name: str, graph: Path, queries: Path, threads: int, repeats: int) -> list[object]:
+    command = [*FSM, "match", graph, queries, "--count", "--ignore-edge-labels", "--threads", threads]
+    runs: dict[str, list[Run]] = {"never": [], "auto": []}
+    for _, share in itertools.product(range(repeats), runs):  # alternating, so that a drift in speed falls on both
+        runs[share].append(run_timed([*command, "--share", share, "--explain"]))
+    alone, shared = (sorted(timed)[repeats // 2] for timed in runs.values())
+    if alone.stdout != shared.stdout:
+        sys.exit(f"the answers differ on {graph.stem}, {name}")
+    counts = [len(alone.stdout.splitlines()) - 1, shared.stderr.count("isomorphic to"), shared.stderr.count("  part ")]
+    return [graph.stem, name, *counts, alone.seconds, shared.seconds, alone.seconds / shared.seconds, shared.peak_mb]
+
+
+def main() -> None:
+    parser = benchmark_parser(__doc__)
+    parser.add_argument("--threads", type=int, default=2)
+    arguments = parser.parse_args()
+    header = ["Graph", "Batch", "Queries", "Repeats", "Parts", "One at a time (s)", "Auto (s)", "Speed-up", "Peak (MB)"]
+    with tempfile.TemporaryDirectory() as folder:
+        cases = batches(arguments.data, Path(folder))
+        print_table(header, (compare(*case, arguments.threads, arguments.repeats) for case in cases))
+
+
+if __name__ == "__main__":
+    main()

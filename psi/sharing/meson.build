@@ -1,0 +1,3 @@
+foreach name : ['builder', 'isomorphs', 'joins', 'overlap', 'sample', 'trie']
+  extensions += 'psi/sharing' / name
+endforeach
