@@ -8,12 +8,14 @@ from typing import Any
 import mpi_jobs
 from fsm.loading import prepare, query_options, reading_options
 from fsm.matching.answers import Embedding, Embeddings, MatchAnswer, SimulationAnswer
-from fsm.matching.counting import count_embeddings
 from fsm.matching.listing import Block, list_embeddings
 from fsm.matching.request import MatchOptions, pin_queries
 from fsm.matching.simulation import simulate_queries
 from fsm.running.control import Control
 from fsm.running.pool import Pool
+from fsm.sharing.batch import count_batch
+from fsm.sharing.explanation import explain_listing
+from fsm.sharing.options import DEFAULT_CACHE_MEMORY, ShareOptions
 from psi.engine.settings import EngineSettings
 from psi.formats import read_queries
 from psi.graph.graph import Graph
@@ -30,6 +32,9 @@ def match(
     unique: bool = False,
     pins: Mapping[VertexId, VertexId] | None = None,
     method: str = "auto",
+    share: str = "auto",
+    cache_memory: float = DEFAULT_CACHE_MEMORY,
+    explain: bool = False,
     threads: int | None = None,
     time_limit: float | None = None,
     **reading: Any,
@@ -45,6 +50,10 @@ def match(
         unique: Take one mapping of each distinct subgraph.
         pins: The graph id that a query vertex must map to, by the id of that vertex in every query.
         method: "auto", or "dualiso" to refine by dual simulation after each assignment. It never changes an answer.
+        share: Whether counting caches the parts that queries have in common: "always", "never", or "auto" for where
+            that pays. It never changes an answer.
+        cache_memory: Megabytes for those parts, in each process. Less costs only time.
+        explain: Print the plan on standard error.
         threads: In each process. By default, the cores that it is allowed.
         time_limit: Seconds from this call, after which the answers are marked incomplete.
 
@@ -59,11 +68,13 @@ def match(
     """
     mpi_jobs.enter()
     control, options = Control(time_limit), MatchOptions(limit, induced, unique, method)
+    sharing = ShareOptions(share, cache_memory, explain)
     prepared, patterns = _read(graph, queries, reading, threads)
     pinned = pin_queries(prepared, patterns, pins)
     if count:
         with Pool(prepared, EngineSettings(), threads, control) as pool:
-            return list(count_embeddings(pool, pinned, options))
+            return list(count_batch(pool, pinned, options, sharing))
+    explain_listing(prepared, explain)
 
     def events() -> Generator[Embedding | MatchAnswer, None, None]:
         with Pool(prepared, EngineSettings(), threads, control) as pool:

@@ -13,11 +13,13 @@ from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.statistics import print_statistics
 from fsm.cli.stopping import CommandControl
 from fsm.loading import prepare, query_options
-from fsm.matching.counting import count_embeddings
 from fsm.matching.listing import list_embeddings
 from fsm.matching.request import METHODS, MatchOptions, pin_queries
 from fsm.output import format_for, open_output
 from fsm.running.pool import Pool
+from fsm.sharing.batch import count_batch
+from fsm.sharing.explanation import explain_listing
+from fsm.sharing.options import DEFAULT_CACHE_MEMORY, SHARE_MODES, ShareOptions
 from psi.engine.settings import EngineSettings
 from psi.errors import InputError
 from psi.formats import read_queries
@@ -34,6 +36,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--unique", action="store_true", help="take distinct subgraphs rather than mappings")
     add("--pin", action="append", default=[], metavar="VERTEX=ID", help="fix a query vertex's image; may be repeated")
     add("--method", choices=METHODS, default="auto", help="how to search; it changes no answer (default: auto)")
+    add = parser.add_argument_group("sharing work between queries, with --count (it changes no answer)").add_argument
+    add("--share", choices=SHARE_MODES, default="auto", help="cache common parts (default: auto, where that pays)")
+    summary = f"for cached parts, in each process (default: {DEFAULT_CACHE_MEMORY})"
+    add("--cache-memory", type=float, default=DEFAULT_CACHE_MEMORY, metavar="MB", help=summary)
+    add("--explain", action="store_true", help="print the plan on standard error")
     add_output_options(parser, ANSWER_FORMATS)
     add_read_options(parser)
     add_run_options(parser)
@@ -43,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     mpi_jobs.enter()
     reading, pins = read_options(arguments), _parse_pins(arguments.pin)
     options = MatchOptions(arguments.limit, arguments.induced, arguments.unique, arguments.method)
+    sharing = ShareOptions(arguments.share, arguments.cache_memory, arguments.explain)
     output_format = format_for(arguments.output, arguments.format, ANSWER_FORMATS)
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         with control.loading():
@@ -51,8 +59,9 @@ def run(arguments: argparse.Namespace) -> int:
         queries, began = pin_queries(graph, patterns, pins), time.perf_counter()
         with Pool(graph, EngineSettings(), arguments.threads, control) as pool:
             if arguments.count:
-                complete = write_answers(count_embeddings(pool, queries, options), None, output_format, stream)
+                complete = write_answers(count_batch(pool, queries, options, sharing), None, output_format, stream)
             else:
+                explain_listing(graph, sharing.explain)
                 events = list_embeddings(pool, queries, options)
                 complete = write_embeddings(events, graph, patterns, output_format, stream)
         if arguments.stats:
