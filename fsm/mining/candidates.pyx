@@ -11,10 +11,14 @@ from psi.engine.records cimport (
     Record, append_shape, bitsets_of, colours_of, labels_of, load_shape, orbits_of, subpatterns_of, to_array,
 )
 from psi.engine.rules cimport ALL_RULES, INHERIT, ORBITS, SUBPATTERNS
-from psi.engine.shape cimport MAX_EDGES, MAX_VERTICES, NO_VERTEX, Edge, Shape, degree, has_arc, index_shape, reachable
+from psi.engine.shape cimport MAX_EDGES, MAX_VERTICES, NO_VERTEX, Edge, Shape, degree, index_shape
 from psi.engine.symmetry cimport colour_vertices, extend_isomorphism, find_orbits
-from psi.graph.bits cimport bit, bits_below, count_bits, fill_bits, highest, intersect_bits, lowest, popcount, words_for
+from psi.graph.bits cimport bit, count_bits, fill_bits, highest, intersect_bits, lowest, words_for
 from psi.graph.layout cimport Layout, label_size
+
+
+cdef enum:
+    SMALL_PATTERN = 8
 
 
 cdef struct EdgeKind:  # as seen from a vertex of a known label
@@ -46,6 +50,7 @@ cdef class Extender:
     cdef Level level
     cdef int64_t threshold, parent, order
     cdef vector[Subpattern] subpatterns
+    cdef int unhashed  # the edges before this one have not been tried for a subpattern
     cdef vector[uint64_t] batch
     cdef Shape candidate, smaller, known
 
@@ -121,7 +126,12 @@ cdef class Extender:
         cdef Shape* shape = &self.candidate
         shape.edges[shape.edge_count - 1] = Edge(source, target, channel)
         index_shape(shape)
-        if is_minimal(shape) and self.hash_subpatterns() and self.identify_subpatterns():
+        self.subpatterns.clear()
+        self.unhashed = shape.edge_count - 1
+        # Most extensions fail at the first subpattern, and for a large one that is quicker than the canonical test.
+        if shape.size > SMALL_PATTERN and not self.hash_subpatterns(1):
+            return 0
+        if is_minimal(shape) and self.hash_subpatterns(MAX_EDGES) and self.identify_subpatterns():
             self.emit()
         return 0
 
@@ -163,13 +173,13 @@ cdef class Extender:
                 below |= bit(shape.edges[e].target)
         return False
 
-    cdef int hash_subpatterns(self) except -1 nogil:
-        """List the subpatterns other than the parent. Returns 0 if one's hash shows that it is not frequent."""
+    cdef int hash_subpatterns(self, size_t enough) except -1 nogil:
+        """List more subpatterns other than the parent. Returns 0 if one's hash shows that it is not frequent."""
         cdef Subpattern* subpattern
         cdef uint64_t probe
         cdef int edge, dropped
-        self.subpatterns.clear()
-        for edge in range(self.candidate.edge_count - 1):
+        while self.unhashed and self.subpatterns.size() < enough:
+            edge = self.unhashed = self.unhashed - 1
             if not self.remove_edge(edge, &dropped):
                 continue
             self.subpatterns.resize(self.subpatterns.size() + 1)

@@ -37,6 +37,9 @@ cdef enum:
     STEPS_PER_RECORD = 64  # what loading one costs
     GUESS_SAMPLE = 32      # a guess of "frequent" rests on this many valid images of each orbit, or up to twice as many
     GUESS_ROUNDS = 2
+    SEARCHES_BEFORE_TRAINING = 64
+    CHEAP_SEARCHES_PER_BUDGET = 8  # no plan can gain much on searches as cheap as that
+    TRAINING_DIVISOR = 8           # `auto` spends at most this part of the work left on racing plans
 
 
 @cython.final
@@ -58,6 +61,7 @@ cdef class Evaluator:
     cdef uint64_t planned               # the orbits whose plan is this round's
     cdef int64_t steps_at_filter        # prover.wasted_steps when the filter last ran
     cdef int64_t filter_cost
+    cdef int64_t first_step, first_search  # the counters when the record was begun
 
     def __init__(self, Layout graph not None, settings):
         from psi.engine.settings import STRATEGIES
@@ -67,7 +71,7 @@ cdef class Evaluator:
         self.prover = Prover(self.query)
         self.strategy = STRATEGIES.index(settings.strategy)
         self.seed, self.first_budget = scramble(settings.seed % 2**64), settings.first_budget
-        self.realist = Realist(self.prover, self.seed)
+        self.realist = Realist(self.prover, self.seed, self.strategy == AUTO, settings.fitting_cost)
         if self.strategy == RACE:
             self.race = Race(self.prover)
 
@@ -222,7 +226,9 @@ cdef class Evaluator:
         self.filter.steps += STEPS_PER_RECORD + self.query.layer_words // 8
         self.goal.counted = counted_orbits(self.query)
         self.query.share, self.query.share_count = 0, 1
-        self.round, self.planned, self.realist.trained, self.steps_at_filter = record.round, 0, 0, 0
+        self.round, self.planned, self.steps_at_filter = record.round, 0, 0
+        self.realist.begin(record.hash + scramble(record.order), record.layers == 3)
+        self.first_step, self.first_search = self.prover.search.steps, self.prover.statistics.searches
         memset(self.cursors, 0, record.size * sizeof(int64_t))
         if not possible:
             self.refute_everything()
@@ -230,7 +236,7 @@ cdef class Evaluator:
         self.prover.prepare()
         if self.strategy == RACE:
             self.race.pessimist.prepare()
-        if self.strategy != AUTO:
+        if self.prover.search.signatures is not None:
             self.prover.search.signatures.sign_query(&self.query.shape)
         self.price_filter()
         # Every larger pattern inherits from the smallest ones, so those repay a full filter.
@@ -318,8 +324,8 @@ cdef class Evaluator:
         cdef Domain* domain = self.query.domains[vertex]
         cdef int64_t image, enough = domain.projected_valid + 32 * self.query.share_count + domain.projected_valid // 32
         cdef int64_t floor = self.goal.threshold if self.goal.counted & bit(vertex) else 0
-        if self.strategy == SMART and not self.realist.trained & bit(vertex):
-            self.realist.train(vertex)
+        if self.realist.models[vertex] == NULL:
+            self.consider_training(vertex)
         if not self.planned & bit(vertex):
             make_plan(self.query, vertex, scramble(self.seed + self.round) if self.round > 1 else 0, &self.plans[vertex])
             self.planned |= bit(vertex)
@@ -337,12 +343,29 @@ cdef class Evaluator:
                     or self.prover.wasted_steps - self.steps_at_filter > self.filter_cost or self.filter.stop[0]):
                 return 0
 
+    cdef int consider_training(self, int vertex) except -1 nogil:
+        """`smart` always trains. `auto` does once the searches so far show that much work is left on this orbit."""
+        cdef const Domain* domain = self.query.domains[vertex]
+        cdef int64_t searches = self.prover.statistics.searches - self.first_search, mean, left
+        if self.strategy == SMART:
+            return self.realist.train(vertex, 0, INT64_MAX)
+        if self.strategy != AUTO or searches < SEARCHES_BEFORE_TRAINING:
+            return 0
+        mean = (self.prover.search.steps - self.first_step) // searches
+        # Witnesses settle several images at once, so fewer searches are left than images.
+        left = (self.prover.wanted[vertex] - domain.projected_valid) // self.query.share_count // 2
+        if mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget and mean * left >= self.realist.fitting_cost:
+            self.realist.train(vertex, left, mean * left // <int>TRAINING_DIVISOR)
+        return 0
+
     cdef inline Status decide(self, int vertex, uint32_t image) noexcept nogil:
         cdef int method = LOOKING_AHEAD if self.round & 1 and self.query.rules & LOOKAHEAD else 0
         cdef Status status
-        if self.realist.trained & bit(vertex):
-            if not self.round:
-                return self.realist.decide_early(vertex, image)
+        if self.realist.models[vertex] != NULL:
+            if not self.round or (self.strategy == AUTO and self.round & 1):
+                return self.realist.decide_early(vertex, image, self.budget() if self.strategy == AUTO else 0)
+            if self.strategy == AUTO and self.round & 2 and self.query.rules & LOOKAHEAD:
+                method = LOOKING_AHEAD
             return self.realist.decide_late(&self.plans[vertex], method, image, self.budget())
         if self.strategy == RACE:
             status = self.race.decide(&self.plans[vertex], method, image, self.budget())

@@ -17,7 +17,7 @@ def fit_forest(features: NDArray[np.uint16], classes: NDArray[np.int32], seed: i
     its class as the threshold.
     """
     if (classes == classes[0]).all():
-        return constant_forest(int(classes[0]))
+        return np.array([[1, 0, 0, 0], [LEAF, classes[0], 0, 0]], np.int32)
     from sklearn.ensemble import RandomForestClassifier
 
     forest = RandomForestClassifier(TREES, max_depth=MAX_TREE_DEPTH, random_state=seed % 2**32)
@@ -30,7 +30,3 @@ def fit_forest(features: NDArray[np.uint16], classes: NDArray[np.int32], seed: i
         columns = np.where(is_leaf, LEAF, tree.feature), np.where(is_leaf, votes, np.floor(tree.threshold))
         rows += [[[tree.node_count, 0, 0, 0]], np.column_stack([*columns, tree.children_left, tree.children_right])]
     return np.concatenate(rows).astype(np.int32)
-
-
-def constant_forest(answer: int) -> NDArray[np.int32]:
-    return np.array([[1, 0, 0, 0], [LEAF, answer, 0, 0]], np.int32)

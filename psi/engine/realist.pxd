@@ -1,5 +1,7 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libcpp.map cimport map
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from psi.engine.plans cimport Plan
@@ -18,10 +20,12 @@ cdef struct Node:  # a row of learning.fit_forest
 
 
 cdef struct Model:  # of one orbit
-    vector[Node] alpha  # 1 for a valid vertex
+    vector[Node] alpha  # 1 for a valid vertex; empty, like beta, when forests would not repay their fitting
     vector[Node] beta   # a plan's number
-    Plan plans[MAX_PLANS]  # the first is the heuristic one
+    Plan plans[MAX_PLANS]    # the first is the heuristic one
+    int methods[MAX_PLANS]   # what each plan adds to a search's method
     int plan_count
+    int best_plan            # over the whole sample
     int64_t budgets[2][MAX_PLANS]  # by predicted validity and plan: twice the mean cost in training
     bint commoner_class
     uint64_t salt  # keeps its cache entries apart from other models'
@@ -36,8 +40,9 @@ cdef struct Choice:
 cdef struct Example:
     uint32_t image
     bint valid
-    int plan
-    int64_t costs[2]  # of the pessimist and the optimist
+    int plan                  # the cheapest
+    int64_t costs[MAX_PLANS]  # capped
+    int64_t optimist_cost
 
 
 @cython.final
@@ -45,16 +50,23 @@ cdef class Realist:
     cdef Query query
     cdef Prover prover
     cdef uint64_t seed
-    cdef uint64_t trained  # the orbits of the current query that have a model
-    cdef vector[Model] models
+    cdef bint is_frugal                # `auto`: weigh every expense; otherwise do as the paper does
+    cdef int64_t fitting_cost          # in steps
+    cdef Model* models[MAX_VERTICES]   # by orbit of the current query; NULL until trained
+    cdef map[pair[uint64_t, int], Model] kept  # a long record comes back many times
+    cdef uint64_t query_key
     cdef vector[Choice] cache
     cdef vector[Example] examples
 
-    cdef int train(self, int vertex) except -1 nogil
+    cdef int begin(self, uint64_t query_key, bint was_begun) except -1 nogil
+    cdef int train(self, int vertex, int64_t searches, int64_t allowance) except -1 nogil
+    cdef int draw_sample(self, int vertex, vector[uint64_t]& sample) except -1 nogil
     cdef void sample_plans(self, int vertex, Model* model) noexcept nogil
     cdef int race_plans(self, const Model* model, uint32_t image) except -1 nogil
+    cdef int64_t summarise(self, Model* model) noexcept nogil
     cdef int fit(self, int vertex, Model* model) except -1
+    cdef inline int method_for(self, const Model* model, bint valid) noexcept nogil
     cdef Choice choose(self, int vertex, uint32_t image, bint* cached) noexcept nogil
-    cdef void score(self, int vertex, uint32_t image, Choice choice, bint cached, Status status) noexcept nogil
-    cdef Status decide_early(self, int vertex, uint32_t image) noexcept nogil
+    cdef void score(self, int vertex, Choice choice, bint cached, Status status) noexcept nogil
+    cdef Status decide_early(self, int vertex, uint32_t image, int64_t least_budget) noexcept nogil
     cdef Status decide_late(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil

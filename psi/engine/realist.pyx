@@ -2,15 +2,19 @@
 
 cimport cython
 from libc.string cimport memcmp, memcpy
+from libcpp.algorithm cimport sort
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
+import sys
 
 import numpy as np
 
 from psi.engine.plans cimport make_plan
 from psi.engine.query cimport Domain, share_weight
-from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
+from psi.engine.rules cimport LOOKAHEAD
+from psi.engine.search cimport FOUND, LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
 from psi.engine.signatures cimport signature_of
-from psi.graph.bits cimport bit, lowest, scramble
+from psi.graph.bits cimport lowest, scramble
 
 cdef enum:
     SAMPLE_DIVISOR = 10
@@ -19,10 +23,9 @@ cdef enum:
     FIRST_RACE_BUDGET = 64
     LAST_RACE_BUDGET = 1 << 16  # a harder vertex stays out of the sample: it may never need an answer
     CACHE_SIZE = 1 << 12
-
-
-cdef inline int method_for(bint valid) noexcept nogil:
-    return OPTIMIST | SUPER_OPTIMIST if valid else PESSIMIST
+    KEPT_MODELS = 256
+    LOSER_FACTOR = 4  # `auto` lets a plan run this much longer than the best, to learn what choosing it would cost
+    IMPORT_FACTOR = 16  # importing scikit-learn takes about as long as fitting so many models
 
 
 cdef int64_t nanoseconds() noexcept nogil:
@@ -50,8 +53,7 @@ cdef int predict(const vector[Node]& forest, const uint16_t* signature) noexcept
 cdef int fit_forest(vector[Node]& forest, features, classes, uint64_t seed) except -1:
     from psi.engine import learning
 
-    rows = learning.fit_forest(features, np.array(classes, np.int32), seed) if classes else learning.constant_forest(0)
-    cdef const int32_t[:, ::1] nodes = rows
+    cdef const int32_t[:, ::1] nodes = learning.fit_forest(features, np.array(classes, np.int32), seed)
     forest.resize(nodes.shape[0])
     memcpy(forest.data(), &nodes[0, 0], nodes.shape[0] * sizeof(Node))
     return 0
@@ -59,22 +61,60 @@ cdef int fit_forest(vector[Node]& forest, features, classes, uint64_t seed) exce
 
 @cython.final
 cdef class Realist:
-    """Holds a model for each orbit of the current query. The owner clears `trained` when the query changes."""
+    """Holds a model for each orbit of the current query."""
 
-    def __init__(self, Prover prover not None, uint64_t seed):
+    def __init__(self, Prover prover not None, uint64_t seed, bint is_frugal, int64_t fitting_cost):
         self.prover, self.query, self.seed = prover, prover.query, seed
-        self.models.resize(MAX_VERTICES)
-        self.cache.resize(CACHE_SIZE)
+        self.is_frugal, self.fitting_cost = is_frugal, fitting_cost
 
-    cdef int train(self, int vertex) except -1 nogil:
-        """Settle a tenth of the orbit's undecided images, at most 1,000, and fit both models to them."""
+    cdef int begin(self, uint64_t query_key, bint was_begun) except -1 nogil:
+        """Turn to the query, with any models that it left here. A wrong key costs only time: any order is a plan."""
+        cdef pair[uint64_t, int] key
+        cdef int v
+        if self.kept.size() > KEPT_MODELS:
+            self.kept.clear()
+        self.query_key = key.first = query_key
+        for v in range(self.query.shape.size):
+            key.second = self.query.shape.size * <int>MAX_VERTICES + v
+            self.models[v] = &self.kept[key] if was_begun and self.kept.count(key) else NULL
+        return 0
+
+    cdef int train(self, int vertex, int64_t searches, int64_t allowance) except -1 nogil:
+        """Settle a sample of the orbit's images by racing plans for up to `allowance` steps, and learn from it.
+
+        `searches` is how many the orbit is expected to need.
+        """
+        cdef Model* model = &self.kept[pair[uint64_t, int](
+            self.query_key, self.query.shape.size * <int>MAX_VERTICES + vertex
+        )]
+        cdef int64_t began = nanoseconds(), first_step = self.prover.search.steps, saving
+        cdef vector[uint64_t] sample
+        cdef uint64_t entry
+        self.draw_sample(vertex, sample)
+        self.sample_plans(vertex, model)
+        self.examples.clear()
+        for entry in sample:
+            if self.prover.search.steps - first_step < allowance:
+                self.race_plans(model, <uint32_t>entry)
+        saving = self.summarise(model) * searches // 2  # if the forest gets halfway to the best plan for each vertex
+        model.alpha.clear()
+        model.beta.clear()
+        with gil:
+            cost = self.fitting_cost * (1 if "sklearn.ensemble" in sys.modules else <int>IMPORT_FACTOR)
+            if self.examples.size() and self.prover.search.signatures is not None and not self.prover.search.stop[0]:
+                if not self.is_frugal or saving >= cost:
+                    self.fit(vertex, model)
+        self.models[vertex] = model
+        self.prover.statistics.training_vertices += self.examples.size()
+        self.prover.statistics.training_nanoseconds += nanoseconds() - began
+        return 0
+
+    cdef int draw_sample(self, int vertex, vector[uint64_t]& sample) except -1 nogil:
+        """A tenth of the share's undecided images, at most 1,000, in random order. Each is the low half of an entry."""
         cdef const Domain* domain = self.query.domains[vertex]
-        cdef Model* model = &self.models[vertex]
-        cdef int64_t began = nanoseconds(), word
-        cdef int64_t left = (domain.alive_count - domain.valid_count) // self.query.share_count + 1
+        cdef int64_t word, left = (domain.alive_count - domain.valid_count) // self.query.share_count + 1
         cdef int64_t wanted = min(left // <int>SAMPLE_DIVISOR + 1, <int64_t>MAX_SAMPLE)
-        cdef vector[uint32_t] sample
-        cdef uint64_t undecided
+        cdef uint64_t undecided, draw
         cdef uint32_t image
         for word in range(domain.words):
             undecided = domain.alive[word] & ~domain.valid[word]
@@ -82,131 +122,162 @@ cdef class Realist:
                 image = 64 * word + lowest(undecided)
                 undecided &= undecided - 1
                 if share_weight(self.query, image):
-                    if scramble(self.seed + image + 1) % max(left, wanted) < <uint64_t>wanted:
-                        sample.push_back(image)
+                    draw = scramble(self.seed + image + 1)
+                    if draw % max(left, wanted) < <uint64_t>wanted:
+                        sample.push_back(scramble(draw) << 32 | image)
                         wanted -= 1
                     left -= 1
-        self.sample_plans(vertex, model)
-        self.examples.clear()
-        for image in sample:
-            self.race_plans(model, image)
-        with gil:
-            self.fit(vertex, model)
-        self.trained |= bit(vertex)
-        self.prover.statistics.models += 1
-        self.prover.statistics.training_vertices += self.examples.size()
-        self.prover.statistics.training_nanoseconds += nanoseconds() - began
-        model.salt = scramble(self.prover.search.steps + vertex + 1)
+        sort(sample.begin(), sample.end())
         return 0
 
     cdef void sample_plans(self, int vertex, Model* model) noexcept nogil:
-        cdef int draw, other
-        model.plan_count = 0
+        cdef int draw, other, count = 0
+        cdef bint may_look_ahead = self.is_frugal and self.query.rules & LOOKAHEAD
         for draw in range(PLAN_DRAWS):
-            make_plan(self.query, vertex, scramble(self.seed + draw) | 1 if draw else 0, &model.plans[model.plan_count])
-            for other in range(model.plan_count):
-                if not memcmp(&model.plans[other], &model.plans[model.plan_count], self.query.shape.size):
+            make_plan(self.query, vertex, scramble(self.seed + draw) | 1 if draw else 0, &model.plans[count])
+            model.methods[count] = 0
+            for other in range(count):
+                if not memcmp(&model.plans[other], &model.plans[count], self.query.shape.size):
                     break
             else:
-                model.plan_count += 1
-                if model.plan_count == MAX_PLANS:
-                    return
+                count += 1
+                if count + may_look_ahead == MAX_PLANS:
+                    break
+        if may_look_ahead:
+            model.plans[count], model.methods[count] = model.plans[0], LOOKING_AHEAD
+        model.plan_count = count + may_look_ahead
 
     cdef int race_plans(self, const Model* model, uint32_t image) except -1 nogil:
         """Find the cheapest plan for the image under a growing budget. The verdict counts toward the answer."""
-        cdef int64_t budget = FIRST_RACE_BUDGET, before
+        cdef int64_t budget = FIRST_RACE_BUDGET, before, limit
+        cdef int plan, method = 0 if self.is_frugal else PESSIMIST, slack = LOSER_FACTOR if self.is_frugal else 1
+        cdef bint refutes = self.prover.search.refutes
         cdef Example example
         cdef Status status
-        cdef int plan
-        example.image, example.plan = image, -1
+        example.image, example.plan, example.optimist_cost = image, -1, 0
         self.prover.search.refutes = False  # or the first plan to finish would hand the others its result
         while example.plan < 0 and budget <= LAST_RACE_BUDGET and not self.prover.search.stop[0]:
             for plan in range(model.plan_count):
-                before = self.prover.search.steps
-                self.prover.search.start(&model.plans[plan], PESSIMIST, image, image + 1)
-                status = self.prover.search.run(budget)
+                before, limit = self.prover.search.steps, slack * budget
+                self.prover.search.start(&model.plans[plan], method | model.methods[plan], image, image + 1)
+                status = self.prover.search.run(limit)
                 self.prover.search.finish()
-                if status != UNFINISHED and (example.plan < 0 or self.prover.search.steps - before < budget):
-                    budget = example.costs[False] = self.prover.search.steps - before
-                    example.plan, example.valid = plan, status == FOUND
-            budget *= 4
-        self.prover.search.refutes = True
+                example.costs[plan] = self.prover.search.steps - before
+                if status != UNFINISHED and (example.plan < 0 or example.costs[plan] < example.costs[example.plan]):
+                    example.plan, example.valid, budget = plan, status == FOUND, example.costs[plan]
+            budget *= 4 * slack
+        self.prover.search.refutes = refutes
         if example.plan < 0:
             return 0
-        before = self.prover.search.steps
-        if example.valid:
-            status = self.prover.attempt(&model.plans[example.plan], method_for(True), image, 4 * budget)
-        example.costs[True] = self.prover.search.steps - before
-        if not example.valid or status == UNFINISHED:
-            self.prover.attempt(&model.plans[example.plan], PESSIMIST, image, budget)
+        plan, status, before = example.plan, UNFINISHED, self.prover.search.steps
+        if example.valid and not self.is_frugal:
+            status = self.prover.attempt(&model.plans[plan], OPTIMIST | SUPER_OPTIMIST, image, 4 * budget)
+            example.optimist_cost = self.prover.search.steps - before
+        if status == UNFINISHED:
+            self.prover.attempt(&model.plans[plan], method | model.methods[plan], image, budget)
         self.examples.push_back(example)
         return 0
 
-    cdef int fit(self, int vertex, Model* model) except -1:
+    cdef int64_t summarise(self, Model* model) noexcept nogil:
+        """Set the model's budgets and best plan. Returns what the right plan for each vertex would save, on average."""
+        cdef int64_t[MAX_PLANS] totals = [0, 0, 0, 0, 0, 0]
+        cdef int64_t ideal = 0, valid_count = 0, total, count
+        cdef Example example
         cdef int valid, plan
+        model.best_plan = 0
+        for example in self.examples:
+            ideal += example.costs[example.plan]
+            valid_count += example.valid
+            for plan in range(model.plan_count):
+                totals[plan] += example.costs[plan]
+        for plan in range(model.plan_count):
+            if totals[plan] < totals[model.best_plan]:
+                model.best_plan = plan
+            for valid in range(2):
+                total, count = ideal // max(<int64_t>self.examples.size(), <int64_t>1), 1  # for a plan that never won
+                for example in self.examples:
+                    if example.valid == valid and example.plan == plan:
+                        total += example.optimist_cost or example.costs[plan]
+                        count += 1
+                model.budgets[valid][plan] = 2 * total // count or FIRST_RACE_BUDGET
+        model.commoner_class = 2 * valid_count > <int64_t>self.examples.size()
+        return (totals[model.best_plan] - ideal) // max(<int64_t>self.examples.size(), <int64_t>1)
+
+    cdef int fit(self, int vertex, Model* model) except -1:
         numbers = [self.query.base[vertex] + example.image for example in self.examples]
         features = np.asarray(self.prover.search.signatures.owner)[numbers]
-        validity = [example.valid for example in self.examples]
-        fit_forest(model.alpha, features, validity, self.seed)
+        fit_forest(model.alpha, features, [example.valid for example in self.examples], self.seed)
         fit_forest(model.beta, features, [example.plan for example in self.examples], self.seed)
-        model.commoner_class = 2 * sum(validity) > len(validity)
-        for valid in range(2):
-            alike = [(example.plan, example.costs[valid]) for example in self.examples if example.valid == valid]
-            for plan in range(model.plan_count):
-                costs = [cost for best, cost in alike if best == plan] or [cost for _, cost in alike]
-                model.budgets[valid][plan] = 2 * sum(costs) // len(costs) if costs else FIRST_RACE_BUDGET
+        self.cache.resize(CACHE_SIZE)
+        self.prover.statistics.models += 1
+        model.salt = scramble(self.prover.search.steps + vertex + 1)
         return 0
 
+    cdef inline int method_for(self, const Model* model, bint valid) noexcept nogil:
+        if not self.is_frugal:
+            return OPTIMIST | SUPER_OPTIMIST if valid else PESSIMIST
+        # Rows already run from the highest degree down, which is the optimist's order without its sorting.
+        return 0 if valid or model.alpha.empty() else PESSIMIST
+
     cdef Choice choose(self, int vertex, uint32_t image, bint* cached) noexcept nogil:
-        """What worked for an equal signature, or else what the models predict."""
-        cdef const Model* model = &self.models[vertex]
+        """What worked for an equal signature, or else what the forests predict."""
+        cdef const Model* model = self.models[vertex]
+        if model.alpha.empty():
+            return Choice(0, model.commoner_class, model.best_plan)
         cdef const uint16_t* signature = signature_of(self.prover.search.signatures, self.query.base[vertex] + image)
-        cdef uint64_t key = model.salt, four_weights
+        cdef uint64_t key = model.salt, four_weights = 0
         cdef int column
         for column in range(0, self.prover.search.signatures.columns, 4):
             memcpy(&four_weights, signature + column, 8)
             key = scramble(key + four_weights)
-        cached[0] = self.cache[key % CACHE_SIZE].key == key and self.cache[key % CACHE_SIZE].plan < model.plan_count
-        if cached[0]:
-            return self.cache[key % CACHE_SIZE]
-        return Choice(key, predict(model.alpha, signature), predict(model.beta, signature))
+        cdef const Choice* known = &self.cache[key % <int>CACHE_SIZE]
+        cached[0] = known.key == key and known.plan < model.plan_count
+        return known[0] if cached[0] else Choice(key, predict(model.alpha, signature), predict(model.beta, signature))
 
-    cdef void score(self, int vertex, uint32_t image, Choice choice, bint cached, Status status) noexcept nogil:
+    cdef void score(self, int vertex, Choice choice, bint cached, Status status) noexcept nogil:
         """Count how the choice fared, and cache the one that would have been right."""
         cdef bint valid = status == FOUND
+        if self.models[vertex].alpha.empty():
+            return
         if cached:
             self.prover.statistics.cache_hits += 1
         else:
             self.prover.statistics.predictions += 1
             self.prover.statistics.right_predictions += choice.valid == valid
             self.prover.statistics.right_common_guesses += self.models[vertex].commoner_class == valid
-        self.cache[choice.key % CACHE_SIZE] = Choice(choice.key, valid, choice.plan)
+        self.cache[choice.key % <int>CACHE_SIZE] = Choice(choice.key, valid, choice.plan)
 
-    cdef Status decide_early(self, int vertex, uint32_t image) noexcept nogil:
+    cdef Status decide_early(self, int vertex, uint32_t image, int64_t least_budget) noexcept nogil:
         """Stages one and two: the predicted method and plan for twice their mean cost, then the opposite method."""
-        cdef const Model* model = &self.models[vertex]
-        cdef bint cached, valid
+        cdef const Model* model = self.models[vertex]
+        cdef bint cached = False, valid
         cdef Choice choice = self.choose(vertex, image, &cached)
         cdef Status status = UNFINISHED
         cdef int stage
-        for stage in range(2):
+        for stage in range(1 if self.is_frugal else 2):
             valid = choice.valid ^ stage
             status = self.prover.attempt(
-                &model.plans[choice.plan], method_for(valid), image, model.budgets[valid][choice.plan]
+                &model.plans[choice.plan],
+                self.method_for(model, valid) | model.methods[choice.plan],
+                image,
+                max(model.budgets[valid][choice.plan], least_budget),
             )
             if status != UNFINISHED:
                 self.prover.count_settled(stage + 1)
-                self.score(vertex, image, choice, cached, status)
+                self.score(vertex, choice, cached, status)
                 break
         return status
 
     cdef Status decide_late(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil:
         """Stage three: the predicted method with the caller's plan. The caller comes back with ever larger budgets."""
-        cdef bint cached
-        cdef Choice choice = self.choose(plan.order[0], image, &cached)
-        cdef Status status = self.prover.attempt(plan, method | method_for(choice.valid), image, budget)
+        cdef int vertex = plan.order[0]
+        cdef bint cached = False
+        cdef Choice choice = self.choose(vertex, image, &cached)
+        cdef Status status = self.prover.attempt(
+            plan, method | self.method_for(self.models[vertex], choice.valid), image, budget
+        )
         if status != UNFINISHED:
             self.prover.count_settled(3)
             choice.plan = 0
-            self.score(plan.order[0], image, choice, cached, status)
+            self.score(vertex, choice, cached, status)
         return status
