@@ -20,8 +20,7 @@ from fsm.running.worker import Worker
 from psi.engine import records
 
 SECONDS_BETWEEN_RELEASES = 0.05
-EXTENSION_SECONDS = 0.004  # what one task of generating candidates aims for,
-EXTENSION_BYTES = 1 << 22  # and the most that it aims to produce
+EXTENSION_BYTES = 1 << 22  # the most that one task of generating candidates aims to produce
 
 
 class Found(NamedTuple):
@@ -191,7 +190,7 @@ class Miner:
             self._state.unextended = sorted([*self._state.unextended, (first, end)])
             return
         self.scheduler.add(batch)
-        excess = max(seconds / EXTENSION_SECONDS, batch.nbytes / EXTENSION_BYTES, 0.25)
+        excess = max(seconds / self.scheduler.generating_seconds, batch.nbytes / EXTENSION_BYTES, 0.25)
         self._parents_per_task = max(1, int((end - first) / excess))
 
 

@@ -30,6 +30,7 @@ NOTHING_OPEN = 1 << 62
 SHORTEST_TASK = 400_000  # steps: a few milliseconds, against the master's tenth of one for each task
 LONGEST_TASK = 1 << 30
 SLOTS_PER_SHORTEST_TASK = 16  # with more slots, tasks grow so that the master keeps up
+SHORTEST_GENERATING, SLOTS_PER_SHORTEST_GENERATING = 0.004, 128
 
 
 class Counted(NamedTuple):
@@ -106,6 +107,11 @@ class Scheduler:
         """The steps of an ordinary task: a small fraction of the run so far."""
         shortest = SHORTEST_TASK * max(1, self.pool.slots // SLOTS_PER_SHORTEST_TASK)
         return min(max(shortest, self.pool.statistics["steps"] // (256 * self.pool.slots)), LONGEST_TASK)
+
+    @property
+    def generating_seconds(self) -> float:
+        """How long a task that makes records should take, for the master to keep up with those too."""
+        return SHORTEST_GENERATING * max(1, self.pool.slots // SLOTS_PER_SHORTEST_GENERATING)
 
     def add(self, batch: Batch) -> None:
         if len(batch):

@@ -1,0 +1,248 @@
+"""SIMULATED scaling to 1,024 cores: replay a real run's costs and record sizes through the real scheduler.
+
+One mining run is recorded, candidate by candidate. It is then repeated side by side, as if the graph had that many
+independent sets of labels, until the job holds an hour of core time. The scheduler is the product's own and its time is
+measured as it runs; workers and the network are modelled, on a virtual clock.
+"""
+
+from __future__ import annotations
+
+import argparse
+import heapq
+import math
+import random
+import sys
+import time
+from collections import Counter, deque
+from dataclasses import dataclass
+from itertools import count, pairwise
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from harness import print_table, run_timed
+
+import fsm
+import mpi_jobs
+from fsm.mining.candidates import Extender
+from fsm.mining.level import Level
+from fsm.mining.request import Request
+from fsm.mining.space import pattern_space
+from fsm.running.control import Control
+from fsm.running.scheduler import ESTIMATE, ORDER, STEPS, SUPPORT, Batch, Count, Counted, Scheduler
+from psi.engine import records
+from psi.engine.evaluator import Evaluator
+from psi.engine.goals import Precision
+from psi.engine.settings import EngineSettings
+
+CORES_PER_HOST = 32
+LATENCY, BYTES_PER_SECOND = 20e-6, 10e9  # assumed of the network
+ESTIMATE_ERROR = 0.7  # the spread of the logarithm of an estimate
+PROBE_TASKS, PROBE_SHARES, PROBE_RECORDS = 5000, 32, 12
+UNLIMITED = 1 << 60
+
+
+@dataclass
+class RecordedLevel:
+    candidates: Batch  # each record's SUPPORT holds twice its steps, plus 1 if it is frequent
+    generating_seconds: float
+
+
+@dataclass
+class Recording:
+    levels: list[RecordedLevel]
+    seconds_per_step: float
+    core_seconds: float
+    split_overhead: float  # the steps of a record split many ways, over its steps whole
+
+
+def record(graph: fsm.Graph, support: int, max_vertices: int) -> Recording:
+    space = pattern_space(graph, Request(support, max_vertices=max_vertices), support)
+    extender = Extender(graph.layout, space.edge_kinds, max_vertices, False, 0)
+    evaluator, stop = Evaluator(graph.layout, EngineSettings()), bytearray(1)
+    parents, levels, costs, counting_seconds = Level([space.seeds]), [], [], 0.0
+    while len(parents):
+        began = time.process_time()
+        candidates = extender.extend(parents, 0, len(parents), support, stop)
+        levels.append(RecordedLevel(candidates, time.process_time() - began))
+        frequent, began = [], time.process_time()
+        for start, end in pairwise(records.starts(candidates).tolist()):
+            frequent.append(evaluator.evaluate(candidates[start:end], stop, support, Precision.EXACT, UNLIMITED)[0])
+            costs.append((evaluator.take_statistics()["steps"], candidates[start:end]))
+            candidates[start + SUPPORT] = 2 * costs[-1][0] + (len(frequent[-1]) > 0)
+        counting_seconds += time.process_time() - began
+        parents = Level(frequent)
+    dearest = heapq.nlargest(PROBE_RECORDS, costs, key=lambda cost: cost[0])
+    overhead = sum(steps_when_split(graph, batch, support) for _, batch in dearest) / sum(cost for cost, _ in dearest)
+    core_seconds = counting_seconds + sum(level.generating_seconds for level in levels)
+    return Recording(levels, counting_seconds / sum(cost for cost, _ in costs), core_seconds, max(overhead, 1.0))
+
+
+def steps_when_split(graph: fsm.Graph, batch: Batch, support: int) -> int:
+    evaluator, stop, steps = Evaluator(graph.layout, EngineSettings()), bytearray(1), 0
+    while len(batch):
+        sent = batch
+        for share in range(PROBE_SHARES):
+            part = evaluator.evaluate(sent, stop, support, Precision.EXACT, UNLIMITED, share, PROBE_SHARES)[1]
+            steps += evaluator.take_statistics()["steps"]
+            batch = evaluator.merge(batch, part, 0, support, Precision.EXACT)[1] if len(batch) else batch
+    return steps
+
+
+class SimulatedPool:
+    """Stands where `fsm.running.pool.Pool` does. `clock` is the master's: its real running time, and its waits."""
+
+    def __init__(self, recording: Recording, slots: int, message_seconds: float) -> None:
+        self.recording, self.slots, self.message_seconds = recording, slots, message_seconds
+        self.settings, self.control, self.statistics = EngineSettings(), Control(), Counter()
+        self.graph = SimpleNamespace(edge_count=UNLIMITED)  # so that no signatures are asked for
+        self.clock = self.link_free = self.master_seconds = 0.0
+        self.slots_free = [0.0] * slots
+        self.generators_free = [0.0] * min(slots, CORES_PER_HOST)
+        self.events: list[tuple[float, int, Any, Any]] = []
+        self.outstanding, self.tickets, self.random = 0, count(), random.Random(0)
+        self.resumed = time.process_time()
+
+    def charge_master(self, more: float = 0.0) -> None:
+        spent = time.process_time() - self.resumed + more
+        self.clock += spent
+        self.master_seconds += spent
+
+    def submit(self, task: Count, callback: Any) -> int:
+        self.charge_master(self.message_seconds)
+        result = self.model(task)
+        self.link_free = max(self.link_free, self.clock) + task.batch.nbytes / BYTES_PER_SECOND
+        start = max(heapq.heappop(self.slots_free), self.link_free + LATENCY)
+        end = start + result.statistics["steps"] * self.recording.seconds_per_step
+        heapq.heappush(self.slots_free, end)
+        return self.expect(end + LATENCY + (result.frequent.nbytes + result.unfinished.nbytes) / BYTES_PER_SECOND, callback, result)
+
+    def generate(self, seconds: float, callback: Any, batch: Batch) -> None:
+        self.charge_master()
+        end = max(heapq.heappop(self.generators_free), self.clock) + seconds
+        heapq.heappush(self.generators_free, end)
+        heapq.heapreplace(self.slots_free, max(self.slots_free[0], self.clock) + seconds)  # it takes a core's time
+        self.expect(end, callback, batch)
+
+    def expect(self, when: float, callback: Any, result: Any) -> int:
+        heapq.heappush(self.events, (when, ticket := next(self.tickets), callback, result))
+        self.outstanding += 1
+        self.resumed = time.process_time()
+        return ticket
+
+    def cancel(self, ticket: int) -> None:
+        """A cancelled share is charged in full."""
+
+    def pump(self) -> None:
+        self.charge_master()
+        self.clock = max(self.clock, self.events[0][0])
+        self.resumed = time.process_time()
+        while self.events and self.events[0][0] <= self.clock:
+            _, _, callback, result = heapq.heappop(self.events)
+            self.outstanding -= 1
+            callback(result)
+
+    def model(self, task: Count) -> Counted:
+        """What `Evaluator.evaluate` would return."""
+        batch, frequent, unfinished, at, decided, steps = task.batch.copy(), [], [], 0, 0, 0
+        while at < len(batch) and steps < task.allowance:
+            one = batch[at : at + int(batch[at])]
+            at += len(one)
+            left = int(one[SUPPORT]) // 2 - int(one[STEPS])
+            if task.share:
+                steps = min(task.allowance, math.ceil(left * self.recording.split_overhead / task.share[1]))
+                unfinished.append(one)
+                break
+            steps += min(left, task.allowance)
+            is_frequent, is_open = self.advance(one, task.allowance)
+            decided += not is_open
+            frequent += [one] * is_frequent
+            unfinished += [one] * is_open
+        joined = (np.concatenate([batch[:0], *parts]) for parts in (frequent, unfinished))
+        return Counted(*joined, at, decided, {"steps": steps})
+
+    def advance(self, one: Batch, steps: int) -> tuple[bool, bool]:
+        """Spend steps on a record. Returns whether it is now frequent, and whether it is still open."""
+        one[STEPS] += steps
+        left = int(one[SUPPORT]) // 2 - int(one[STEPS])
+        one[ESTIMATE] = max(left, 0) * self.random.lognormvariate(0, ESTIMATE_ERROR)
+        return left <= 0 and bool(int(one[SUPPORT]) % 2), left > 0
+
+    def merge(self, whole: Batch, part: Batch, steps: int, *goal: int) -> tuple[Batch, Batch]:
+        merged = whole | whole  # the real merge makes one pass over the record too
+        is_frequent, is_open = self.advance(merged, math.ceil(steps / self.recording.split_overhead))
+        return merged[: len(merged) * is_frequent], merged[: len(merged) * is_open]
+
+
+def replay_level(pool: SimulatedPool, level: RecordedLevel, copies: int) -> None:
+    starts = records.starts(level.candidates)
+    total = copies * (len(starts) - 1)
+    scheduler = Scheduler(pool, 0, Precision.EXACT)  # type: ignore[arg-type]
+    scheduler._merger = pool  # type: ignore[assignment]
+    seconds_each = level.generating_seconds / max(1, len(starts) - 1)
+    size = max(1, min(int(scheduler.generating_seconds / max(seconds_each, 1e-9)), total // (2 * CORES_PER_HOST)))
+    chunks, generating, next_release = deque(range(0, total, size)), set(), 0.0
+    while chunks or pool.outstanding or not scheduler.is_idle:
+        scheduler.records_to_come = total - scheduler.added
+        while chunks and scheduler.is_hungry and len(generating) <= CORES_PER_HOST:
+            pool.charge_master()
+            numbers = np.arange(chunks[0], min(chunks.popleft() + size, total))
+            batch = records.gather(level.candidates, starts[numbers % (len(starts) - 1)])
+            batch[records.starts(batch)[:-1] + ORDER] = numbers
+            generating.add(numbers[0])
+            pool.resumed = time.process_time()
+            pool.generate(len(numbers) * seconds_each, lambda b: (generating.remove(b[ORDER]), scheduler.add(b)), batch)
+        scheduler.dispatch()
+        pool.pump()
+        if pool.clock >= next_release or not pool.outstanding:
+            next_release = pool.clock + 0.05
+            scheduler.release(min([*generating, *list(chunks)[:1], total]))
+
+
+def return_at_once(arrays: Any, settings: Any) -> Any:
+    return lambda task, stop: task
+
+
+def probe_messages() -> None:
+    """Under mpiexec: print the master's processor seconds for sending one small task and receiving its result."""
+    from simulate_cluster import return_at_once  # by the name that other ranks can import
+
+    mpi_jobs.enter()
+    with mpi_jobs.open_executor(return_at_once, {}, None, 1) as executor:
+        began, done = time.process_time(), 0
+        for _ in range(PROBE_TASKS):
+            executor.submit(np.zeros(64, np.uint64))
+        while done < PROBE_TASKS:
+            done += len(executor.wait(1))
+        print((time.process_time() - began) / PROBE_TASKS)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("graph", type=Path)
+    parser.add_argument("--support", type=int, required=True)
+    parser.add_argument("--max-vertices", type=int, required=True)
+    parser.add_argument("--core-hours", type=float, default=1)
+    parser.add_argument("--cores", type=int, nargs="+", default=[32, 128, 512, 1024])
+    options = parser.parse_args()
+    message_seconds = float(run_timed(["mpiexec", "-n", 2, sys.executable, __file__, "--probe-messages"]).stdout)
+    recording = record(fsm.load(options.graph), options.support, options.max_vertices)
+    copies = math.ceil(options.core_hours * 3600 / recording.core_seconds)
+    candidates = sum(len(records.starts(level.candidates)) - 1 for level in recording.levels)
+    size = sum(level.candidates.nbytes for level in recording.levels) / candidates
+    print(f"Recorded {recording.core_seconds:.1f} s: {candidates:,} candidates of {size:,.0f} bytes; {copies} copies.")
+    print(f"Messages cost the master {message_seconds * 1e6:.0f} us a task; splits cost {recording.split_overhead:.2f} x.\n")
+
+    def row(cores: int) -> list[object]:
+        pool = SimulatedPool(recording, cores, message_seconds)
+        for level in recording.levels:
+            replay_level(pool, level, copies)
+        efficiency = copies * recording.core_seconds / cores / pool.clock
+        return [cores, pool.clock, f"{efficiency:.0%}", pool.statistics["tasks"], f"{pool.master_seconds / pool.clock:.0%}"]
+
+    print_table(["Cores", "Simulated seconds", "Efficiency", "Tasks", "Master busy"], map(row, options.cores))
+
+
+if __name__ == "__main__":
+    probe_messages() if "--probe-messages" in sys.argv else main()
