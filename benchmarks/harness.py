@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import shlex
+import signal
 import subprocess
 import sys
 import tempfile
@@ -51,18 +52,26 @@ def run_timed(
 ) -> Run:
     """Run a command to its end, or kill it at the timeout, which gives a negative status."""
     words = list(map(str, command))
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        began = time.perf_counter()
-        process = subprocess.Popen(words, stdout=out, stderr=err, env=os.environ | dict(environment or {}))
-        timer = threading.Timer(timeout or 1e8, process.kill)
+    with tempfile.TemporaryDirectory() as folder:
+        out, err, memory = (Path(folder, name) for name in ("out", "err", "memory"))
+        # A child of ours would inherit our own peak memory, so GNU time starts the command.
+        measured = ["time", "--quiet", "--format=%M", f"--output={memory}", *words]
+        with out.open("w") as stdout, err.open("w") as stderr:
+            began = time.perf_counter()
+            process = subprocess.Popen(
+                measured, stdout=stdout, stderr=stderr, env=os.environ | dict(environment or {}), process_group=0
+            )
+        timer = threading.Timer(timeout or 1e8, os.killpg, (process.pid, signal.SIGKILL))
         timer.start()
-        _, wait_status, usage = os.wait4(process.pid, 0)
+        try:
+            status = process.wait()
+        except KeyboardInterrupt:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+        finally:
+            timer.cancel()
         seconds = time.perf_counter() - began
-        timer.cancel()
-        process.returncode = os.waitstatus_to_exitcode(wait_status)
-        out.seek(0)
-        err.seek(0)
-        run = Run(seconds, usage.ru_maxrss / 1024, out.read(), err.read(), process.returncode)
+        run = Run(seconds, float(memory.read_text() or "nan") / 1024, out.read_text(), err.read_text(), status)
     if run.status not in allowed and not (timeout and seconds >= timeout):
         sys.exit(f"{shlex.join(words)} exited with {run.status}:\n{run.stderr[-2000:]}")
     return run
