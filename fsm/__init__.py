@@ -18,6 +18,7 @@ _HOMES = {
     "MatchAnswer": "fsm.matching.answers",
     "MiningResult": "fsm.results",
     "Pattern": "psi.pattern",
+    "PatternFeatures": "fsm.features",
     "PivotAnswer": "fsm.pivoted",
     "SearchAnswer": "fsm.searching.containment",
     "SimulationAnswer": "fsm.matching.answers",
