@@ -96,7 +96,7 @@ class Verification:
         return Outcome(self._graphs_where(is_found), self._graphs_where(is_open), statistics)
 
     def _graphs_where(self, marks: NDArray[np.bool_]) -> dict[int, NDArray[np.intp]]:
-        numbers, rows = list(self.queries), marks.any(axis=1).nonzero()[0].tolist()
+        numbers, rows = list(self.queries), np.flatnonzero(marks.any(axis=1)).tolist()
         return {numbers[row]: self.first_graph + marks[row].nonzero()[0] for row in rows}
 
 
@@ -155,7 +155,7 @@ class CollectionSearch:
                 is_candidate[row] = self.index.candidates(query)
         statistics[COUNTERS[Verdict.NOT_ASKED]] += is_candidate.size - int(np.count_nonzero(is_candidate))
         for first, end in self._parts:
-            if rows := is_candidate[:, first:end].any(axis=1).nonzero()[0].tolist():
+            if rows := np.flatnonzero(is_candidate[:, first:end].any(axis=1)).tolist():
                 self._queue(dict(possible[row] for row in rows), first, is_candidate[rows, first:end], 0)
 
     def _queue(self, queries: dict[int, EncodedQuery], first: int, asked: NDArray[np.bool_], round: int) -> None:

@@ -47,7 +47,7 @@ def part_features(Extractor extractor not None, Layout graph not None, int64_t f
     counts = np.full(end_graph - first_graph, -1, np.int64)
     cdef int64_t[::1] count_of = counts
     with nogil:
-        for place in range(count_of.shape[0] if part.unpack() else 0):
+        for place in range(count_of.shape[0] if not stopped[0] and part.unpack() else 0):
             if stopped[0] or extractor.is_hopeless(part.lists(place)) or not extractor.extract(part.lists(place)):
                 continue
             count_of[place] = 0
