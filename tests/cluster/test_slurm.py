@@ -133,8 +133,7 @@ def test_threads_follow_the_allocation(site):
 
 
 def test_open_mpi_under_srun(site, small, tmp_path):
-    plugins = run(site("srun", "--mpi=list"))
-    if "pmix_v" not in plugins.stdout + plugins.stderr or "can not load PMIx" in plugins.stderr:
+    if "can not load PMIx" in run(site("srun", "--mpi=pmix", "true"), status=None).stderr:
         pytest.skip("Slurm cannot load PMIx (Debian's libpmix-dev)")
     settings = [f"{name}={value}" for name, value in find_launcher("openmpi").environment.items()]
     command = [*FSM, "submit", "--time", 10, "--log", "log", "--ranks-per-node", 2, "--", *small.words, "-o", "out"]
