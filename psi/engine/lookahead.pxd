@@ -19,6 +19,15 @@ cdef struct Options:  # the images left to an unassigned vertex; some may be in 
     uint32_t size
 
 
+cdef inline uint32_t blocks_before(const Block* blocks, uint32_t length, uint32_t word) noexcept nogil:
+    cdef uint32_t first = 0, half
+    while length > 1:
+        half = length >> 1
+        first += half if blocks[first + half - 1].word < word else 0
+        length -= half
+    return first + (length > 0 and blocks[first].word < word)
+
+
 cdef struct Undo:
     int vertex
     Options options

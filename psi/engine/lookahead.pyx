@@ -77,7 +77,14 @@ cdef class Lookahead:
         cdef Block* top = self.pool_top
         cdef uint32_t i, word, at = 0, size = 0, work, words = self.query.domains[vertex].words
         cdef uint64_t bits
-        if old.blocks and row.bits:
+        if old.blocks and row.length * (8 if row.bits else 1) < old.block_count:  # a short row after a hub's
+            work, i = 4 * row.length, 0
+            while at < row.length:
+                word = row.items[at] >> 6
+                at = gather_word(row, at, word, &bits)
+                i += blocks_before(old.blocks + i, old.block_count - 1 - i, word)
+                top = put(top, word, old.blocks[i].bits & bits if old.blocks[i].word == word else 0)
+        elif old.blocks and row.bits:
             work = old.block_count
             for i in range(old.block_count):
                 top = put(top, old.blocks[i].word, old.blocks[i].bits & row.bits[old.blocks[i].word])
