@@ -17,12 +17,12 @@ import numpy as np
 
 from psi.engine.filters cimport Filter
 from psi.engine.plans cimport Plan
-from psi.engine.query cimport Query
+from psi.engine.query cimport Domain, Query
 from psi.engine.rules cimport ALL_RULES, FILTER, ORBITS, TWINS
 from psi.engine.search cimport EXHAUSTED, FOUND, LOOKING_AHEAD, Frame, Search, Status
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, Shape
 from psi.graph.bits cimport bit, bits_below, has_bit, lowest, popcount
-from psi.graph.layout cimport Layout, count_below
+from psi.graph.layout cimport Layout, count_below, row_of
 from psi.matching.automorphisms cimport Automorphisms
 from psi.matching.binding cimport bind_unmerged
 from psi.matching.dualiso cimport DualRefiner
@@ -43,6 +43,28 @@ cdef inline void narrow(Frame* frame, uint32_t first, uint32_t end) noexcept nog
     if frame.items:
         first, end = count_below(frame.items, frame.end, first), count_below(frame.items, frame.end, end)
     frame.next, frame.end = max(frame.next, first), min(frame.end, end)
+
+
+cdef void filter_by_degree(Query query, int vertex) noexcept nogil:
+    """Refute the images with too short a row. That reads no neighbour, and spares the `Filter` most of its work."""
+    cdef Domain* domain = query.domains[vertex]
+    cdef int a, other, first = query.shape.first_arc[vertex], end = query.shape.first_arc[vertex + 1]
+    cdef uint32_t needed, word, place
+    cdef uint64_t rest, kept
+    for a in range(first, end):
+        needed = 0
+        for other in range(first, end):
+            if query.links[other].relation == query.links[a].relation:
+                if other < a:
+                    break  # done already
+                needed += 1
+        for word in range(domain.words if needed else 0):
+            rest, kept = domain.alive[word], 0
+            while rest:
+                place = lowest(rest)
+                kept |= <uint64_t>(row_of(&query.links[a].outward, 64 * word + place).length >= needed) << place
+                rest &= rest - 1
+            domain.alive[word] = kept
 
 
 @cython.final
@@ -102,6 +124,9 @@ cdef class Enumerator:
             for v in range(self.query.shape.size):
                 possible &= <uint32_t>popcount(self.query.kin[v]) <= self.query.extent[v]
             if possible and self.rules & FILTER:
+                for v in range(self.query.shape.size):
+                    filter_by_degree(self.query, v)
+                self.query.recount()
                 possible = self.filter.refine(bits_below(self.query.shape.size), 0, 0)
             if possible:
                 self.automorphisms.load(&self.query.shape, self.pinned)
@@ -249,7 +274,7 @@ cdef class Enumerator:
             if not shape.neighbours[vertex] & ~rest:
                 cost = 1e30 * self.query.domains[vertex].alive_count / (onward * onward + 1e-10)
             else:
-                cost = self.search.lookahead.options[vertex].size / (onward * onward + 1e-10)
+                cost = self.search.lookahead.options[vertex].size / (onward + 1e-10)
             if best == NO_VERTEX or cost < best_cost:
                 best, best_cost = vertex, cost
         return best

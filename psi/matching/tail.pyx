@@ -8,7 +8,7 @@ of their Venn diagram.
 cimport cython
 from libc.string cimport memset
 
-from psi.engine.lookahead cimport Block
+from psi.engine.lookahead cimport Block, blocks_before
 from psi.graph.bits cimport bit, bits_below, clear_bit, lowest, popcount, set_bit
 from psi.matching.natural cimport add, multiply, set_natural
 
@@ -29,21 +29,12 @@ cdef void fill_binomials() noexcept:
 fill_binomials()
 
 
-cdef inline uint32_t blocks_before(const Options* options, uint32_t word) noexcept nogil:
-    cdef uint32_t first = 0, half, length = options.block_count
-    while length > 1:
-        half = length >> 1
-        first += half if options.blocks[first + half - 1].word < word else 0
-        length -= half
-    return first + (length > 0 and options.blocks[first].word < word)
-
-
 cdef inline uint64_t allowed_bits(const TwinClass* twins, const Block* block) noexcept nogil:
     return block.bits & ~bits_below(twins.floor - 64 * block.word) if twins.floor > 64 * block.word else block.bits
 
 
 cdef inline uint64_t bits_in_word(const TwinClass* twins, uint32_t word) noexcept nogil:
-    cdef uint32_t at = blocks_before(twins.options, word)
+    cdef uint32_t at = blocks_before(twins.options.blocks, twins.options.block_count, word)
     if at == twins.options.block_count or twins.options.blocks[at].word != word:
         return 0
     return allowed_bits(twins, &twins.options.blocks[at])
