@@ -115,7 +115,7 @@ cdef class Search:
         return UNFINISHED
 
     cdef inline void open_frame(self, int vertex) noexcept nogil:
-        """List the candidates of a pattern vertex; with NO_VERTEX, of the one that the plan or the lookahead chooses."""
+        """List the candidates of a vertex; with NO_VERTEX, of the one that the plan or the lookahead chooses."""
         cdef Frame* frame = &self.frames[self.depth]
         cdef Frame* previous = frame - 1
         cdef uint64_t twins = self.query.twins[previous.vertex] & ~self.assigned

@@ -58,7 +58,7 @@ cdef class Automorphisms:
         return found
 
     cdef bint find(self, uint64_t fixed, int vertex, int image, int8_t* images) noexcept nogil:
-        """Fill `images` with an automorphism that sends `vertex` to `image` and moves none of `fixed`, if one exists."""
+        """Fill `images` with an automorphism that sends `vertex` to `image` and moves none of `fixed`, if any."""
         cdef bint is_swap = self.twins[vertex] & bit(image) != 0
         cdef int v
         for v in range(self.shape.size):

@@ -63,7 +63,7 @@ cdef class Simulator:
         return self.dual or not channel & 1
 
     cdef int examine(self, int vertex, uint32_t image, int examined) except -1 nogil:
-        """Remove a match that lacks a neighbour, and suspect those of the first `examined` vertices that relied on it."""
+        """Remove a match that lacks a neighbour; suspect those of the first `examined` vertices that relied on it."""
         cdef const Shape* shape = &self.query.shape
         cdef int a, target
         cdef uint32_t i, other
