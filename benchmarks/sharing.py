@@ -14,6 +14,7 @@ import networkx as nx
 from harness import FSM, Run, benchmark_parser, print_table, run_timed
 
 Query = tuple[list[int], list[tuple[int, int]]]  # labels and edges
+LONG_RUN_SECONDS = 3  # a longer one is not repeated
 
 
 def common_labels(graph: Path, count: int) -> list[int]:
@@ -31,18 +32,15 @@ def without_isomorphs(queries: Iterable[Query]) -> list[Query]:
     return list(distinct.values())
 
 
-def ring_rules(graph: Path, length: int, most_odd: int) -> list[Query]:
-    """Rings of the commonest label with up to `most_odd` of the next, and every way to hang one or two leaves on them."""
-    labels = common_labels(graph, 3)
+def ring_rules(graph: Path, ranks: tuple[int, ...]) -> list[Query]:
+    """Every way to hang one or two leaves on a ring. Labels are given by rank: 0 is the graph's commonest."""
+    labels, length = common_labels(graph, 3), len(ranks)
     ring = [(v, (v + 1) % length) for v in range(length)]
-    rules = []
-    for odd in range(most_odd + 1):
-        core = [labels[v < odd] for v in range(length)]
-        leaves = list(itertools.product(range(length), labels))
-        for size in (1, 2):
-            for added in itertools.combinations_with_replacement(leaves, size):
-                edges = [(v, length + place) for place, (v, _) in enumerate(added)]
-                rules.append((core + [label for _, label in added], ring + edges))
+    leaves, rules = list(itertools.product(range(length), labels)), []
+    for size in (1, 2):
+        for added in itertools.combinations_with_replacement(leaves, size):
+            edges = [(v, length + place) for place, (v, _) in enumerate(added)]
+            rules.append(([labels[rank] for rank in ranks] + [label for _, label in added], ring + edges))
     return without_isomorphs(rules)
 
 
@@ -63,10 +61,11 @@ def write_queries(queries: list[Query], path: Path) -> Path:
 
 def batches(data: Path, folder: Path) -> Iterator[tuple[str, Path, Path]]:
     graphs, scratch = data / "graphs", folder / "queries.lg"
-    for name, length, ring_count in ("pubmed", 5, 2), ("deezer", 5, 2), ("wordnet", 6, 1):
+    # The first two rings are rare beside the paths that lead to them. The third is plentiful, so little is saved.
+    for name, ranks in ("wordnet", (0,) * 5), ("hprd", (0,) * 11), ("pubmed", (1, 0, 0, 0, 0)):
         graph = graphs / f"{name}.lg"
-        yield f"rules on {length}-rings", graph, write_queries(ring_rules(graph, length, ring_count), scratch)
-    yield "all mined patterns", graphs / "pubmed.lg", write_queries(mined(graphs / "pubmed.lg", 500, 6), scratch)
+        yield f"rules on a ring of {len(ranks)}", graph, write_queries(ring_rules(graph, ranks), scratch)
+    yield "all mined patterns", graphs / "pubmed.lg", write_queries(mined(graphs / "pubmed.lg", 500, 5), scratch)
     yield "unrelated", graphs / "hprd.lg", data / "queries" / "hprd-200.graph"
     yield "unrelated", graphs / "wordnet.lg", data / "queries" / "wordnet-8.graph"
 
@@ -74,23 +73,26 @@ def batches(data: Path, folder: Path) -> Iterator[tuple[str, Path, Path]]:
 def compare(name: str, graph: Path, queries: Path, threads: int, repeats: int) -> list[object]:
     command = [*FSM, "match", graph, queries, "--count", "--ignore-edge-labels", "--threads", threads]
     runs: dict[str, list[Run]] = {"never": [], "auto": []}
-    for _, share in itertools.product(range(repeats), runs):  # alternating, so that a drift in speed falls on both
-        runs[share].append(run_timed([*command, "--share", share, "--explain"]))
-    alone, shared = (sorted(timed)[repeats // 2] for timed in runs.values())
+    for _ in range(repeats):
+        for share, timed in runs.items():  # alternating, so that a drift in speed falls on both
+            timed.append(run_timed([*command, "--share", share, "--explain"]))
+        if runs["never"][0].seconds > LONG_RUN_SECONDS:
+            break
+    alone, shared = (sorted(timed)[len(timed) // 2] for timed in runs.values())
     if alone.stdout != shared.stdout:
         sys.exit(f"the answers differ on {graph.stem}, {name}")
     counts = [len(alone.stdout.splitlines()) - 1, shared.stderr.count("isomorphic to"), shared.stderr.count("  part ")]
-    return [graph.stem, name, *counts, alone.seconds, shared.seconds, alone.seconds / shared.seconds, shared.peak_mb]
+    return [graph.stem, name, threads, *counts, alone.seconds, shared.seconds, alone.seconds / shared.seconds]
 
 
 def main() -> None:
     parser = benchmark_parser(__doc__)
-    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
     arguments = parser.parse_args()
-    header = ["Graph", "Batch", "Queries", "Repeats", "Parts", "One at a time (s)", "Auto (s)", "Speed-up", "Peak (MB)"]
+    header = ["Graph", "Batch", "Threads", "Queries", "Repeats", "Parts", "One at a time (s)", "Auto (s)", "Speed-up"]
     with tempfile.TemporaryDirectory() as folder:
         cases = batches(arguments.data, Path(folder))
-        print_table(header, (compare(*case, arguments.threads, arguments.repeats) for case in cases))
+        print_table(header, (compare(*case, t, arguments.repeats) for case in cases for t in arguments.threads))
 
 
 if __name__ == "__main__":

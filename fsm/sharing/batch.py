@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from psi.graph.layout import MAX_VERTEX_LABELS
-
 from fsm.matching.answers import MatchAnswer
 from fsm.matching.counting import count_embeddings, factorise
 from fsm.matching.request import MatchOptions, PinnedQuery
@@ -14,6 +12,7 @@ from fsm.running.pool import Pool
 from fsm.sharing.explanation import Explanation
 from fsm.sharing.options import ShareOptions
 from fsm.sharing.switching import SwitchingWalker
+from psi.graph.layout import MAX_VERTEX_LABELS
 from psi.sharing.isomorphs import Isomorphs
 
 

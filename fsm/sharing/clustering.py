@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
 
 from psi.sharing.overlap import Profile, distances
 
@@ -15,6 +14,10 @@ MOST_COMPARED = 512  # comparing is quadratic, so a longer list is clustered in 
 
 def cluster(profiles: list[Profile], check_stop: Callable[[], None]) -> list[list[int]]:
     """Places in the list, grouped by average linkage."""
+    if len(profiles) == 1:  # rules on one core are common, and the import below is slow
+        return [[0]]
+    from scipy.cluster.hierarchy import fcluster, linkage
+
     groups: dict[tuple[int, int], list[int]] = {}
     for first in range(0, len(profiles), MOST_COMPARED):
         run, rows = profiles[first : first + MOST_COMPARED], []

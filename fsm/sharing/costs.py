@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import permutations
 
 from fsm.sharing.plans import Part, Setting, Step
 from fsm.sharing.subpatterns import Subpattern, around, core_of, everything, members, outline_of, restrict, set_of
+from psi.sharing.builder import MOST_EMBEDDINGS
 from psi.sharing.isomorphs import Isomorphs
 from psi.sharing.sample import Sample
 
@@ -14,6 +16,7 @@ ASSIGNMENT = 50e-9
 ROW_ITEM = 3e-9  # intersecting
 LOOKUP = 25e-9  # joining: one level of a trie
 TAIL_VERTEX = 30e-9
+SORTING = 250e-9  # of one embedding into a trie
 CLOSING_CHANCE = 0.1  # that a neighbour of one vertex is also a neighbour of another; only to guess an order
 
 
@@ -70,6 +73,8 @@ class Costs:
         self.empty_sample = Sample(setting.graph.layout)
         self._classes = Isomorphs(self.directed)
         self._orders: dict[int, list[int]] = {}  # by class: its representative's vertices, in the order of the levels
+        self._turns = Isomorphs(self.directed)  # of parts with marked levels
+        self._best_turns: dict[tuple[Subpattern, int], list[int]] = {}
         self._parts: dict[Subpattern, Part] = {}
 
     def join_step(self, query: Subpattern, vertices: int, key: int) -> Step:
@@ -84,7 +89,7 @@ class Costs:
         pattern = restrict(query, levels, self.directed)
         if pattern not in self._parts:
             self._parts[pattern] = self._measure(pattern)
-        return Step(self._parts[pattern], levels)
+        return Step(self._parts[pattern], levels if key else self._turn(query, pattern, levels))
 
     def seconds(self, query: Subpattern, steps: Sequence[Step] = ()) -> float:
         """To count a query's embeddings, beginning with some steps."""
@@ -104,6 +109,23 @@ class Costs:
         cycles = core_of(descent.outline, everything(descent.outline)) or everything(descent.outline)
         return seconds / self._classes.count_lookalikes(query, members(cycles))  # the search breaks symmetries
 
+    def _turn(self, query: Subpattern, pattern: Subpattern, levels: tuple[int, ...]) -> tuple[int, ...]:
+        """Use a symmetry of the part to bring the vertices with edges out of it to high levels, where nodes are few."""
+        outline, size = outline_of(query), len(levels)
+        exits = [level for level, v in enumerate(levels) if outline[v] & ~set_of(levels)][:2]
+
+        def classify(marked: Sequence[int]) -> tuple[int, list[int]]:
+            marks = [marked.index(level) + 1 if level in marked else 0 for level in range(size)]
+            return self._turns.classify(
+                ([3 * a + b for a, b in zip(pattern.labels, marks, strict=True)], pattern.edges)
+            )
+
+        kind, images = classify(exits)
+        if (pattern, kind) not in self._best_turns:
+            trials = map(classify, sorted(permutations(range(size), len(exits)), key=lambda t: max(t, default=0)))
+            self._best_turns[pattern, kind] = next((own for other, own in trials if other == kind), images)
+        return tuple(levels[image] for _, image in sorted(zip(self._best_turns[pattern, kind], images, strict=True)))
+
     def _order_levels(self, piece: Subpattern, key: int) -> list[int]:
         descent = Descent(self, piece)
         while descent.rest:
@@ -113,9 +135,13 @@ class Costs:
     def _measure(self, pattern: Subpattern) -> Part:
         descent = Descent(self, pattern)
         seconds = sum(descent.assign(v) * descent.counts[-1] for v in range(len(pattern.labels)))
+        seconds /= self._classes.count_lookalikes(pattern, descent.order)
+        seconds += SORTING * descent.counts[-1]
         seconds *= max(1, self.setting.slots / 2)  # one thread builds it, and many others may have to wait
         *inner, embeddings = descent.counts
-        return Part(pattern, embeddings, 4 * embeddings + sum(8 * min(count, embeddings) for count in inner), seconds)
+        size = 4 * embeddings + sum(8 * min(count, embeddings) for count in inner)
+        size += 8 * len(pattern.labels) * embeddings  # while it is built
+        return Part(pattern, embeddings, size, seconds if embeddings <= MOST_EMBEDDINGS else float("inf"))
 
 
 def _supplied_by(steps: Sequence[Step]) -> int:

@@ -18,7 +18,7 @@ SAMPLED_QUERIES = 16
 
 class Forecast(NamedTuple):
     seconds: float  # of one thread, to count the queries with cycles one at a time
-    saved_share: float
+    shared_seconds: float  # to build the parts, and to count them from those
 
 
 def forecast(setting: Setting, cores: list[Core]) -> Forecast:
@@ -44,4 +44,5 @@ def forecast(setting: Setting, cores: list[Core]) -> Forecast:
         route = router.best_route(price, forced=False)
         alone += router.alone.seconds
         shared += route.seconds + sum(map(price, route.parts))
-    return Forecast(alone * len(queries) / len(sample), 1 - shared / alone) if alone else Forecast(0, 0)
+    scale = len(queries) / max(1, len(sample))
+    return Forecast(alone * scale, shared * scale)

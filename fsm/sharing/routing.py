@@ -57,7 +57,7 @@ class Router:
             path = self._path(assigned, piece) if assigned else ()
             before = assigned | set_of(path)
             key, fresh = piece & before, piece & ~before
-            # A trie is built by a connected search, key first, and vouches only for the edges within its part.
+            # A trie is estimated by a connected search, key first, and vouches only for the edges within its part.
             is_joinable = not key or is_connected(self._outline, key)
             if fresh and is_joinable and not around(self._outline, fresh) & before & ~key:
                 join = self._costs.join_step(self._query, piece, key)

@@ -160,7 +160,7 @@ class SharedScheduler:
 
     def _finish_building(self, part: Part, report: Report) -> None:
         self._take_note(report, [part])
-        if part in self._stocks:
+        if part in self._stocks and not self._pool.control.stop_reason:
             self._pool.statistics["cached_parts"] += 1
             for job in (self._jobs[place] for place in sorted(self._stocks[part].users)):
                 if all(self._stocks[other].holders for other in job.route.parts):

@@ -88,8 +88,10 @@ class SwitchingWalker:
             from fsm.sharing.forecast import forecast
 
             self._forecast = forecast(*self._find_cores(place)), left
-        (seconds, saved_share), covered = self._forecast
-        saving = min(seconds_left, seconds * left / covered / self._pool.slots) * max(saved_share, LEAST_HOPE)
+        estimates, covered = self._forecast
+        alone, shared = (seconds * left / covered / self._pool.slots for seconds in estimates)
+        alone = min(alone, seconds_left)  # the search avoids hubs better than the estimate assumes
+        saving = max(alone - shared, LEAST_HOPE * alone)
         self._explanation.verdict = f"planning would take about {price:.2f} s and save about {saving:.2f} s"
         return saving > MARGIN * price
 

@@ -10,9 +10,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from fsm.sharing.subpatterns import Outline, members
 
-MOST_TABLED_VERTICES = (
-    12  # up to here, one call to SciPy for all subsets beats a call for each that is needed
-)
+MOST_TABLED_VERTICES = 12  # up to here, one call to SciPy for all subsets beats a call for each that is needed
 
 
 def cover_numbers(outline: Outline, subsets: Sequence[int]) -> list[float]:

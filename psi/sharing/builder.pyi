@@ -3,6 +3,8 @@ from collections.abc import Sequence
 from psi.graph.layout import Layout
 from psi.sharing.trie import Budget, Trie
 
+MOST_EMBEDDINGS: int
+
 class TrieBuilder:
     def __init__(self, graph: Layout) -> None: ...
     def build(

@@ -1,58 +1,101 @@
-"""List the embeddings of a part straight into a trie."""
+"""List the embeddings of a part into a trie."""
 
 cimport cython
-from libc.stdint cimport INT32_MAX, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libcpp.algorithm cimport sort
+from libcpp.vector cimport vector
 
-from psi.engine.filters cimport Filter
-from psi.engine.plans cimport Plan
-from psi.engine.query cimport Query
-from psi.engine.rules cimport ALL_RULES, TWINS
-from psi.engine.search cimport EXHAUSTED, FOUND, Search, Status
-from psi.engine.shape cimport MAX_VERTICES
-from psi.graph.bits cimport bits_below
+import numpy as np
+
 from psi.graph.layout cimport Layout
-from psi.matching.binding cimport bind_unmerged
 from psi.sharing.trie cimport Budget, Trie
+
+from psi.matching.enumerator import Enumerator
+
+STEPS_PER_WALK = 1 << 40
+ROWS_PER_WALK = 1 << 14
+MOST_EMBEDDINGS = 1 << 23  # they are sorted within a second, so a stop is heeded in time
+
+
+cdef struct Table:
+    const uint32_t* cells
+    int width
+    const volatile uint8_t* stop
 
 
 @cython.final
 cdef class TrieBuilder:
-    cdef Query query
-    cdef Filter filter
-    cdef Search search
-    cdef Plan plan
+    """The enumerator lists one embedding of each subgraph. The part's automorphisms give the others."""
+
+    cdef Layout graph
+    cdef object enumerator
 
     def __init__(self, Layout graph not None):
-        self.query = Query(graph, <int>ALL_RULES & ~TWINS)
-        self.filter = Filter(self.query)
-        self.search = Search(self.query)
-        cdef int vertex
-        for vertex in range(<int>MAX_VERTICES):
-            self.plan.order[vertex] = vertex
+        self.graph, self.enumerator = graph, Enumerator(graph)
 
     def build(self, labels, edges, Budget budget not None, const uint8_t[::1] stop):
         """A trie with a level for each vertex, in their order. None if it outgrows the budget, or after a stop."""
         cdef Trie trie = Trie(len(labels), budget)
-        cdef bint complete = True
-        if bind_unmerged(self.query, labels, edges, ()):
-            self.search.stop = self.filter.stop = &stop[0]
-            self.search.prepare()
-            with nogil:
-                if self.filter.refine(bits_below(trie.depth), 0, 0):
-                    complete = self.fill(trie)
-                    self.search.finish()
-        return trie if complete else None
+        cdef int64_t borrowed = 0
+        try:
+            if self.enumerator.load(labels, edges, (), False, False, False, stop):
+                transversals, symmetries = self.enumerator.transversals(stop), 1
+                for level in transversals:
+                    symmetries *= len(level)
+                blocks, spans, count = [], [([], 0, 2**32 - 1)], 0
+                while spans and not stop[0]:
+                    found, rows, left = self.enumerator.walk(spans, STEPS_PER_WALK, ROWS_PER_WALK, stop)
+                    spans, count = [span for piece in left for span in piece], count + found * symmetries
+                    # The rows are held twice while they are multiplied, and once with a key while they are sorted.
+                    size = found * symmetries * 8 * len(labels)
+                    if count > MOST_EMBEDDINGS or budget.used + size > budget.limit:
+                        return None
+                    borrowed += size
+                    budget.used += size
+                    budget.peak = max(budget.peak, budget.used)
+                    blocks.append(rows - np.array([self.graph.label_start[label] for label in labels], np.uint32))
+                if count and not stop[0] and not fill(trie, multiply_rows(blocks, transversals), &stop[0]):
+                    return None
+            return None if stop[0] else trie
+        finally:
+            budget.used -= borrowed
 
-    cdef bint fill(self, Trie trie) noexcept nogil:
-        """The plain method tries images in ascending order, so the embeddings arrive sorted."""
-        cdef Status status
-        self.search.start(&self.plan, 0, 0, self.query.extent[0])
-        while not self.search.stop[0]:
-            status = self.search.run(INT32_MAX)
-            if status == EXHAUSTED:
-                return True
-            if status == FOUND:
-                if not trie.append(self.search.images):
-                    break
-                self.search.skip_embedding()
-        return False
+
+cdef object multiply_rows(list blocks, list transversals):
+    rows = np.concatenate(blocks)
+    blocks.clear()
+    for level in transversals:
+        columns = np.frombuffer(b"".join(level), np.uint8)
+        rows = rows.take(columns, axis=1).reshape(-1, rows.shape[1])
+    return rows
+
+
+cdef int fill(Trie trie, const uint32_t[:, ::1] rows, const uint8_t* stop) except -1:
+    cdef Table table = Table(&rows[0, 0], trie.depth, stop)
+    cdef vector[uint64_t] keys = vector[uint64_t](rows.shape[0])
+    cdef bint complete
+    cdef size_t row
+    with nogil:
+        for row in range(keys.size()):
+            keys[row] = row
+        complete = append_sorted(trie, &table, keys.data(), keys.size(), 0)
+    return complete
+
+
+cdef bint append_sorted(Trie trie, const Table* table, uint64_t* keys, size_t count, int column) noexcept nogil:
+    """Append rows that agree before `column`. The low half of a key is its row's number."""
+    cdef size_t first = 0, end, row
+    if count == 1:
+        return not table.stop[0] and trie.append(table.cells + <size_t><uint32_t>keys[0] * table.width)
+    for end in range(count):
+        row = <uint32_t>keys[end]
+        keys[end] = <uint64_t>table.cells[row * table.width + column] << 32 | row
+    sort(keys, keys + count)
+    while first < count:
+        end = first + 1
+        while end < count and keys[end] >> 32 == keys[first] >> 32:
+            end += 1
+        if not append_sorted(trie, table, keys + first, end - first, column + 1):
+            return False
+        first = end
+    return True

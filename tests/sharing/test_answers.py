@@ -63,7 +63,7 @@ def test_clusters_take_turns_in_a_cache_that_holds_one(capsys):
     graph = nx.disjoint_union(nx.complete_graph(20), nx.complete_graph(20))
     nx.set_node_attributes(graph, {v: "AB"[v // 20] for v in graph}, "label")
     queries = [rule.replace(")", f":{label})") for label in "AB" for rule in RULES]
-    assert "8 queries used 2 cached parts" in compare(graph, queries, capsys, cache_memory=0.8, threads=1)
+    assert "8 queries used 2 cached parts" in compare(graph, queries, capsys, cache_memory=6, threads=1)
 
 
 def test_a_part_with_one_user_is_not_cached(capsys):
