@@ -88,7 +88,7 @@ def mine(
         pivot_label: Mine patterns rooted at a vertex with this label; support is the number of the root's images.
         per_graph: Take a collection; support is the number of its graphs that contain the pattern.
         occurrences: Fill in each pattern's `nodes`, or with `per_graph` its `graphs`.
-        examples: Fill in up to this many embeddings of each pattern.
+        examples: Fill in up to this many embeddings of each pattern, with different images of its first vertex.
         threads: In each process. By default, the cores that it is allowed.
         time_limit: Seconds from this call, after which the result is marked incomplete.
         checkpoint: A folder to save progress in, and to resume from.

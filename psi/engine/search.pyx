@@ -24,6 +24,23 @@ cdef inline uint32_t nogood_slot(int vertex, uint32_t image) noexcept nogil:
     return <uint32_t>((64 * image + vertex) * 0x9e3779b1U) >> (32 - <int>NOGOOD_BITS)
 
 
+cdef inline uint32_t skip_unlinked(Frame* frame, uint32_t at, const uint64_t* alive) noexcept nogil:
+    """Pass over the candidates that are dead or fail the first check, with one branch that is easy to predict."""
+    cdef const uint64_t* linked = frame.checks[0].row.bits
+    cdef uint64_t living, refused = 0
+    cdef uint32_t image
+    while at < frame.end:
+        image = frame.items[at]
+        living = alive[image >> 6] & bit(image & 63)
+        if living & linked[image >> 6]:
+            break
+        refused |= living
+        at += 1
+    if refused:
+        frame.conflict |= frame.checks[0].cause
+    return at
+
+
 @cython.final
 cdef class Search:
     """Finds embeddings of a bound query. For each query call `prepare`; for each search `start`, `run` and `finish`.
@@ -210,6 +227,10 @@ cdef class Search:
         cdef bint found = False
         cdef int c
         while at < frame.end:
+            if frame.check_count and frame.checks[0].row.bits:
+                at = skip_unlinked(frame, at, alive)
+                if at == frame.end:
+                    break
             image = frame.items[at] if frame.items else at
             at += 1
             if not has_bit(alive, image):

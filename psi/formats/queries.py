@@ -117,7 +117,7 @@ def _checked(query: Pattern, options: ReadOptions) -> Pattern:
         label = None if options.ignore_edge_labels else label
         edges.setdefault((u, v, label) if directed or u < v else (v, u, label), (u, v, label))
     vertices = (None,) * size if options.ignore_vertex_labels else tuple(query.vertices)
-    return Pattern(vertices, tuple(edges.values()), directed, query.names)
+    return replace(query, vertices=vertices, edges=tuple(edges.values()), directed=directed)
 
 
 def _table_queries(table: GraphTable, options: ReadOptions) -> list[Pattern]:

@@ -16,6 +16,7 @@ cdef enum:
     DENSE_KINDS = 1 << 18
     DIGIT_BITS = 11
     DIGITS = 1 << DIGIT_BITS
+    MOST_PASSES = 6
     SHORT_ROW = 8  # one vector comparison tests a row this short, so it needs no bitset
 
 
@@ -32,7 +33,7 @@ cdef struct Kind:  # of edge: source label, target label and edge label
 
 @cython.final
 cdef class EdgeSorter:
-    """Counts the edges of each kind, then deals their arcs out to the relations."""
+    """Counts the edges of each kind, then deals their arcs out to the relations. One for each thread."""
 
     cdef Vertex* vertices
     cdef const int32_t[::1] sources, targets, edge_labels, edge_label_codes
@@ -111,29 +112,33 @@ cdef class EdgeSorter:
                 next_arc[kind.backward] += 1
 
 
-cdef void sort_digit(const uint64_t* arcs, uint64_t* ordered, int64_t count, int shift) noexcept nogil:
-    cdef int64_t[DIGITS] places
-    cdef int64_t i, digit, total = 0
-    memset(places, 0, sizeof(places))
-    for i in range(count):
-        places[(arcs[i] >> shift) & (DIGITS - 1)] += 1
-    for digit in range(DIGITS):
-        total, places[digit] = total + places[digit], total
-    for i in range(count):
-        digit = (arcs[i] >> shift) & (DIGITS - 1)
-        ordered[places[digit]] = arcs[i]
-        places[digit] += 1
+cdef inline uint64_t sort_key(uint64_t arc, int target_bits) noexcept nogil:
+    return (arc >> 32) << target_bits | <uint32_t>arc
 
 
 cdef void radix_sort(uint64_t* arcs, uint64_t* spare, int64_t count, int64_t sources, int64_t targets) noexcept nogil:
+    cdef int target_bits = highest(targets) + 1, key_bits = target_bits + highest(sources) + 1
+    cdef int passes = (key_bits + <int>DIGIT_BITS - 1) // <int>DIGIT_BITS, width = (key_bits + passes - 1) // passes, p
+    cdef uint64_t key, mask = (1 << width) - 1
+    cdef int64_t[MOST_PASSES][DIGITS] places
     cdef uint64_t* current = arcs
-    cdef int half, shift
-    for half in range(2):
-        shift = 0
-        while shift <= highest(sources if half else targets):
-            sort_digit(current, spare, count, 32 * half + shift)
-            current, spare = spare, current
-            shift += DIGIT_BITS
+    cdef int64_t* place
+    cdef int64_t i, total
+    memset(places, 0, passes * sizeof(places[0]))
+    for i in range(count):
+        key = sort_key(arcs[i], target_bits)
+        for p in range(passes):
+            places[p][key & mask] += 1
+            key >>= width
+    for p in range(passes):
+        total = 0
+        for i in range(<int64_t>mask + 1):
+            total, places[p][i] = total + places[p][i], total
+        for i in range(count):
+            place = &places[p][(sort_key(current[i], target_bits) >> (p * width)) & mask]
+            spare[place[0]] = current[i]
+            place[0] += 1
+        current, spare = spare, current
     if current != arcs:
         memcpy(arcs, current, count * 8)
 

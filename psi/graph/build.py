@@ -17,6 +17,8 @@ from psi.graph.table import GraphTable
 from psi.pattern import Label
 
 EDGES_PER_PASS = 1 << 22  # Ctrl-C is seen between passes
+EDGES_PER_LANE, MOST_LANES = 1 << 18, 4  # threads that go over the edges; each has its own copy of the vertices
+ARCS_PER_SORT = 1 << 19
 VERTICES_PER_ARC_IN_TABLE = 8  # a sparser relation is searched by bisection instead
 SMALL_GRAPH_ARCS = 1 << 22
 TARGET_PADDING = 8  # vector loads may read past the last row
@@ -30,34 +32,47 @@ def build_graph(table: GraphTable, *, threads: int = 1, accelerated: bool = True
     """
     labels, label_codes = _ordered(table.vertex_label_names, MAX_VERTEX_LABELS, "vertex", table.origin)
     edge_labels, edge_codes = _ordered(table.edge_label_names, MAX_EDGE_LABELS, "edge", table.origin)
-    vertices = np.zeros((len(table.ids), 2), np.int32)  # label, and degree or local number
-    vertices[:, 0] = label_codes[table.vertex_labels]
-    sorter = _build.EdgeSorter(
-        vertices, table.sources, table.targets, table.edge_labels, edge_codes, len(labels), table.directed
-    )
-    passes = list(pairwise([*range(0, len(table.sources), EDGES_PER_PASS), len(table.sources)]))
-    for first, end in passes:
-        sorter.count(first, end)
-
-    arrays = _number_vertices(vertices, len(labels), table.graph_starts)
-    arrays["facts"] = np.array([table.directed, len(table.graph_starts) - 1], np.int64)
-    arrays["relation_keys"], relations = _list_relations(sorter.kind_table())
-    arcs = np.empty(relations[:, FIELD["arc_count"]].sum(), np.uint64)
-    next_arc = relations[:, FIELD["first_arc"]].copy()
-    for first, end in passes:
-        sorter.deal(first, end, next_arc, arcs)
-
+    arrays, relations, arcs, self_loops = _deal_arcs(table, label_codes, edge_codes, threads)
     sizes = np.diff(arrays["label_start"])
     sorted_at = relations[:, FIELD["first_arc"]].copy()
-    groups = np.unique([*np.searchsorted(sorted_at, range(0, len(arcs), EDGES_PER_PASS)), len(relations)]).tolist()
-    _for_each(groups, threads, lambda part: _build.sort_relations(relations[part], sizes, arcs))
+    groups = sorted({*np.searchsorted(sorted_at, range(0, len(arcs), ARCS_PER_SORT)).tolist(), len(relations)})
+    parts = [slice(first, end) for first, end in pairwise(groups)]
+    _for_each(parts, threads, lambda part: _build.sort_relations(relations[part], sizes, arcs))
     if relations[:, FIELD["arc_count"]].max(initial=0) >= 1 << 32:
         raise InputError("more than 4 billion edges join one pair of labels", "use a part of it", file=table.origin)
     arrays |= _allocate(relations, sizes, accelerated)
     outputs = arrays["index"], arrays["targets"], arrays["hub_bits"]
-    _for_each(groups, threads, lambda part: _build.fill_relations(relations[part], sorted_at[part], sizes, arcs, *outputs))
+    _for_each(parts, threads, lambda part: _build.fill_relations(relations[part], sorted_at[part], sizes, arcs, *outputs))
     repeats = (len(arcs) - int(relations[:, FIELD["arc_count"]].sum())) // 2
-    return Graph(arrays, table.ids, labels, edge_labels, table.origin, sorter.self_loops, repeats)
+    return Graph(arrays, table.ids, labels, edge_labels, table.origin, self_loops, repeats)
+
+
+def _deal_arcs(
+    table: GraphTable, label_codes: NDArray[np.int32], edge_codes: NDArray[np.int32], threads: int
+) -> tuple[Arrays, NDArray[np.int64], NDArray[np.uint64], int]:
+    """Number the vertices, and group the arcs by relation. Returns the first arrays, relations, arcs and self-loops."""
+    edges = len(table.sources)
+    lanes = range(max(1, min(threads, MOST_LANES, edges // EDGES_PER_LANE)))
+    vertices = np.zeros((len(lanes), len(table.ids), 2), np.int32)  # by lane: label, and degree or local number
+    vertices[:, :, 0] = label_codes[table.vertex_labels]
+    columns = table.sources, table.targets, table.edge_labels
+    sorters = [_build.EdgeSorter(own, *columns, edge_codes, len(label_codes), table.directed) for own in vertices]
+
+    def over_edges(work: Callable[[int, int, int], None]) -> None:
+        for first in range(0, edges, EDGES_PER_PASS):
+            bounds = np.linspace(first, min(first + EDGES_PER_PASS, edges), len(lanes) + 1, dtype=np.int64).tolist()
+            _for_each([(lane, *bounds[lane : lane + 2]) for lane in lanes], threads, lambda part: work(*part))
+
+    over_edges(lambda lane, first, end: sorters[lane].count(first, end))
+    for other in vertices[1:]:
+        vertices[0, :, 1] += other[:, 1]
+    arrays = _number_vertices(vertices[0], len(label_codes), table.graph_starts)
+    vertices[1:] = vertices[0]
+    arrays["facts"] = np.array([table.directed, len(table.graph_starts) - 1], np.int64)
+    arrays["relation_keys"], relations, next_arcs = _list_relations([sorter.kind_table() for sorter in sorters])
+    arcs = np.empty(relations[:, FIELD["arc_count"]].sum(), np.uint64)
+    over_edges(lambda lane, first, end: sorters[lane].deal(first, end, next_arcs[lane], arcs))
+    return arrays, relations, arcs, sum(sorter.self_loops for sorter in sorters)
 
 
 def _ordered(names: Sequence[Label], limit: int, kind: str, origin: str) -> tuple[list[Label], NDArray[np.int32]]:
@@ -87,18 +102,23 @@ def _number_vertices(vertices: NDArray[np.int32], label_count: int, graph_starts
     return {"label_start": label_start, "positions": order, "graph_of": graph_of}
 
 
-def _list_relations(kind_table: Any) -> tuple[NDArray[np.uint64], NDArray[np.int64]]:
-    """The relations' keys and rows, with room for every arc. Tells each kind of edge its two relations."""
-    kinds = np.empty((0, 5), np.int64) if kind_table is None else np.asarray(kind_table)
-    keys, numbers = np.unique(kinds[:, :2].ravel().view(np.uint64), return_inverse=True)
-    kinds[:, 3:] = ends = numbers.reshape(-1, 2)
+def _list_relations(kind_tables: list[Any]) -> tuple[NDArray[np.uint64], NDArray[np.int64], NDArray[np.int64]]:
+    """The relations' keys and rows, and where each lane's arcs start in each. Tells each kind of edge its relations."""
+    lanes = [np.empty((0, 5), np.int64) if table is None else np.asarray(table) for table in kind_tables]
+    keys = np.sort(np.concatenate([kinds[:, :2].ravel() for kinds in lanes]).view(np.uint64))
+    keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
     relations = np.zeros((len(keys), len(FIELD)), np.int64)
-    label_pairs, relations[:, FIELD["channel"]] = np.divmod(keys, 2 * MAX_EDGE_LABELS)
-    relations[:, FIELD["source_label"]], relations[:, FIELD["target_label"]] = np.divmod(label_pairs, MAX_VERTEX_LABELS + 1)
-    relations[ends, FIELD["reverse"]] = ends[:, ::-1]
-    np.add.at(relations[:, FIELD["arc_count"]], ends, kinds[:, 2:3])
-    relations[:, FIELD["first_arc"]] = _starts(relations[:, FIELD["arc_count"]])
-    return keys, relations
+    column = dict(zip(FIELD, relations.T, strict=True))
+    label_pairs, column["channel"][:] = np.divmod(keys, 2 * MAX_EDGE_LABELS)
+    column["source_label"][:], column["target_label"][:] = np.divmod(label_pairs, MAX_VERTEX_LABELS + 1)
+    counts = np.zeros((len(lanes), len(keys)), np.int64)
+    for kinds, own_counts in zip(lanes, counts, strict=True):
+        kinds[:, 3:] = ends = np.searchsorted(keys, kinds[:, :2].astype(np.uint64))
+        column["reverse"][ends] = ends[:, ::-1]
+        np.add.at(own_counts, ends, kinds[:, 2:3])
+    column["arc_count"][:] = counts.sum(axis=0)
+    column["first_arc"][:] = _starts(column["arc_count"])
+    return keys, relations, column["first_arc"] + counts.cumsum(axis=0) - counts
 
 
 def _allocate(relations: NDArray[np.int64], label_sizes: NDArray[np.int64], accelerated: bool) -> Arrays:
@@ -125,9 +145,7 @@ def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.cumsum(sizes) - sizes
 
 
-def _for_each(bounds: list[int], threads: int, work: Callable[[slice], None]) -> None:
-    """Call `work` on each slice between two bounds."""
-    parts = [slice(first, end) for first, end in pairwise(bounds)]
+def _for_each(parts: list[Any], threads: int, work: Callable[[Any], None]) -> None:
     if threads == 1 or len(parts) < 2:
         for part in parts:
             work(part)
