@@ -68,7 +68,7 @@ cdef class GraphCounter:
                 copy.steps, copy.round = record.steps + self.search.steps - before, self.round
         return to_array(frequent), to_array(unfinished), at, decided
 
-    cdef Verdict settle(self, const Record* record, int64_t threshold, Precision precision, int64_t limit) except * nogil:
+    cdef Verdict settle(self, const Record* record, int64_t threshold, Precision precision, int64_t limit) except? UNDECIDED nogil:
         """Try the undecided graphs in rounds with growing budgets. A round is cut short only once it has settled some."""
         cdef uint64_t undecided
         cdef int64_t word, open_count

@@ -176,7 +176,7 @@ cdef class Evaluator:
     cdef inline int64_t budget(self) noexcept nogil:
         return self.first_budget << min(self.round + (self.round > 0), <int>LAST_GROWING_ROUND)
 
-    cdef Verdict settle(self, const Record* record, int64_t limit, uint32_t share, uint32_t share_count) except * nogil:
+    cdef Verdict settle(self, const Record* record, int64_t limit, uint32_t share, uint32_t share_count) except? UNDECIDED nogil:
         cdef Verdict verdict
         cdef int vertex
         cdef bint tried = False
@@ -202,7 +202,7 @@ cdef class Evaluator:
             else:
                 self.next_round()
 
-    cdef Verdict guess(self, const Record* record) except * nogil:
+    cdef Verdict guess(self, const Record* record) except? UNDECIDED nogil:
         """Settle one share of the images, and judge by its projection. As images go by degree, it is a stratified sample."""
         cdef int vertex
         self.begin(record)
