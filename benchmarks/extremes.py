@@ -29,7 +29,9 @@ def main() -> None:
 
     graphs = options.data / "graphs"
     citeseer = median_run(mine_command(graphs / "citeseer.lg", 250, 60, 2), options.repeats)
-    print(f"CiteSeer at 250, up to 60 vertices: {len(citeseer.stdout.splitlines())} patterns in {citeseer.seconds:.2f} s")
+    print(
+        f"CiteSeer at 250, up to 60 vertices: {len(citeseer.stdout.splitlines())} patterns in {citeseer.seconds:.2f} s"
+    )
     yeast = run_timed([*mine_command(graphs / "yeast.lg", 200, 64, 2), "--time-limit", options.seconds], allowed=(0, 3))
     lines = yeast.stdout.splitlines()
     last = json.loads(lines[-1])

@@ -42,9 +42,25 @@ def main() -> None:
             peer_seconds = f"{'>' * (peer_count(peer) is None)}{peer.seconds:.0f}"
             options.peer = options.peer if peer_count(peer) else None
         rates = f"{megabytes:,.0f}", f"{megabytes / loading.seconds:.0f}", opening.seconds
-        return [f"{scale:g}", *rates, f"{len(patterns)} ({large})", whole.seconds, f"{whole.peak_mb:,.0f}", peer_seconds]
+        return [
+            f"{scale:g}",
+            *rates,
+            f"{len(patterns)} ({large})",
+            whole.seconds,
+            f"{whole.peak_mb:,.0f}",
+            peer_seconds,
+        ]
 
-    header = ["Scale", "Text MB", "Load MB/s", "Binary s", "Patterns (4+ edges)", "Load and mine s", "Peak MB", "T-FSM s"]
+    header = [
+        "Scale",
+        "Text MB",
+        "Load MB/s",
+        "Binary s",
+        "Patterns (4+ edges)",
+        "Load and mine s",
+        "Peak MB",
+        "T-FSM s",
+    ]
     print_table(header, map(row, options.scales))
 
 

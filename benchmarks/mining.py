@@ -37,7 +37,19 @@ def peer_count(run: Run) -> int | None:
 
 
 def mine_command(graph: Path, support: int, size: int, threads: int) -> list[object]:
-    return [*FSM, "mine", graph, "--support", support, "--max-vertices", size, "--threads", threads, "--format", "jsonl"]
+    return [
+        *FSM,
+        "mine",
+        graph,
+        "--support",
+        support,
+        "--max-vertices",
+        size,
+        "--threads",
+        threads,
+        "--format",
+        "jsonl",
+    ]
 
 
 def plot(path: Path, seconds: dict[str, tuple[float, float, float]]) -> None:
@@ -85,7 +97,18 @@ def main() -> None:
         return [f"{name}-{support}", size, f"{count:,}", *times, f"{peer.peak_mb:.0f}", f"{bounded.peak_mb:.0f}"]
 
     cases = OTHER_CASES if options.others else [(name, *case) for name, case in SPEED_CASES.items()]
-    header = ["Case", "Vertices", "Patterns", "T-FSM s", "Bounds s", "Ratio", "Exact s", "Ratio", "T-FSM MB", "Bounds MB"]
+    header = [
+        "Case",
+        "Vertices",
+        "Patterns",
+        "T-FSM s",
+        "Bounds s",
+        "Ratio",
+        "Exact s",
+        "Ratio",
+        "T-FSM MB",
+        "Bounds MB",
+    ]
     print_table(header, (row(*case) for case in cases))
     for column, name in (1, "--bounds-only"), (2, "exact supports"):
         print(f"Geometric mean with {name}: {geometric_mean(s[0] / s[column] for s in seconds.values()):.1f}")

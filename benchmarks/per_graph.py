@@ -34,7 +34,14 @@ def main() -> None:
         count, peer_count = count_lines([folder / "ours.jsonl"], b"{"), count_lines(list(folder.glob("peer*")), b"t")
     if count != peer_count:
         raise SystemExit(f"{count} patterns here, {peer_count} from gBolt")
-    row = [f"{count:,}", peer.seconds, ours.seconds, peer.seconds / ours.seconds, f"{peer.peak_mb:.0f}", f"{ours.peak_mb:.0f}"]
+    row = [
+        f"{count:,}",
+        peer.seconds,
+        ours.seconds,
+        peer.seconds / ours.seconds,
+        f"{peer.peak_mb:.0f}",
+        f"{ours.peak_mb:.0f}",
+    ]
     print_table(["Patterns", "gBolt s", "psimine s", "Ratio", "gBolt MB", "psimine MB"], [row])
 
 

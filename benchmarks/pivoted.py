@@ -65,7 +65,9 @@ def main() -> None:
 
     def row(size: int) -> list[object]:
         file = options.data / "queries" / f"human-{size}.lg"
-        whole = median_run([*FSM, "psi", path, file, "--pivot", 0, "--threads", 2, "--format", "jsonl"], options.repeats)
+        whole = median_run(
+            [*FSM, "psi", path, file, "--pivot", 0, "--threads", 2, "--format", "jsonl"], options.repeats
+        )
         sample = read_queries(file)[: options.sample]
         began = time.perf_counter()
         answers = fsm.psi(prepared, sample, pivot=0, threads=1)

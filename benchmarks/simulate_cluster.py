@@ -116,7 +116,9 @@ class SimulatedPool:
         start = max(heapq.heappop(self.slots_free), self.link_free + LATENCY)
         end = start + result.statistics["steps"] * self.recording.seconds_per_step
         heapq.heappush(self.slots_free, end)
-        return self.expect(end + LATENCY + (result.frequent.nbytes + result.unfinished.nbytes) / BYTES_PER_SECOND, callback, result)
+        return self.expect(
+            end + LATENCY + (result.frequent.nbytes + result.unfinished.nbytes) / BYTES_PER_SECOND, callback, result
+        )
 
     def generate(self, seconds: float, callback: Any, batch: Batch) -> None:
         self.charge_master()
@@ -232,14 +234,22 @@ def main() -> None:
     candidates = sum(len(records.starts(level.candidates)) - 1 for level in recording.levels)
     size = sum(level.candidates.nbytes for level in recording.levels) / candidates
     print(f"Recorded {recording.core_seconds:.1f} s: {candidates:,} candidates of {size:,.0f} bytes; {copies} copies.")
-    print(f"Messages cost the master {message_seconds * 1e6:.0f} us a task; splits cost {recording.split_overhead:.2f} x.\n")
+    print(
+        f"Master's messages: {message_seconds * 1e6:.0f} us a task; splitting: {recording.split_overhead:.2f} x.\n"
+    )
 
     def row(cores: int) -> list[object]:
         pool = SimulatedPool(recording, cores, message_seconds)
         for level in recording.levels:
             replay_level(pool, level, copies)
         efficiency = copies * recording.core_seconds / cores / pool.clock
-        return [cores, pool.clock, f"{efficiency:.0%}", pool.statistics["tasks"], f"{pool.master_seconds / pool.clock:.0%}"]
+        return [
+            cores,
+            pool.clock,
+            f"{efficiency:.0%}",
+            pool.statistics["tasks"],
+            f"{pool.master_seconds / pool.clock:.0%}",
+        ]
 
     print_table(["Cores", "Simulated seconds", "Efficiency", "Tasks", "Master busy"], map(row, options.cores))
 

@@ -1,6 +1,6 @@
 """Exact frequent subgraph mining and subgraph matching.
 
-The names in `__all__` are psimine's public interface. Every other module, here and in `psi` and `mpi_jobs`, is internal.
+The names in `__all__` are psimine's public interface. All else, here and in `psi` and `mpi_jobs`, is internal.
 """
 
 import importlib

@@ -130,7 +130,12 @@ def mine(
     prepared = prepare(graph, reading_options(reading), as_one_graph=not per_graph, threads=threads)
     run = MiningRun(prepared, request, settings, resources, control)
     options = {name: value for name, value in asdict(request).items() if value and name != "support"}
-    description = {"graph": prepared.origin, "support": run.threshold, "directed": prepared.directed, "options": options}
+    description = {
+        "graph": prepared.origin,
+        "support": run.threshold,
+        "directed": prepared.directed,
+        "options": options,
+    }
     return MiningResult(run.patterns(), description)
 
 

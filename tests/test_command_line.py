@@ -45,7 +45,9 @@ def test_help(command, capsys):
 
 def test_plain_runs_import_nothing_heavy(graph):
     script = "import sys; from fsm.cli.main import main; main(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
-    done = subprocess.run([sys.executable, "-Pc", script, "mine", graph, "--support", "9"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-Pc", script, "mine", graph, "--support", "9"], capture_output=True, text=True
+    )
     assert "fsm.mining.run" in done.stderr.split()
     assert not {"scipy", "sklearn", "networkx", "mpi4py", "tqdm", "pandas"} & set(done.stderr.split())
 
@@ -109,7 +111,9 @@ def test_a_hard_search_stops_at_the_time_limit(tmp_path):
 
 
 def test_a_closed_pipe_is_quiet(endless):
-    with subprocess.Popen([*FSM, "mine", endless, "--support", "20"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+    with subprocess.Popen(
+        [*FSM, "mine", endless, "--support", "20"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as run:
         run.stdout.readline()
         run.stdout.close()
         assert b"Traceback" not in run.stderr.read()

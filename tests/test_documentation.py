@@ -1,4 +1,4 @@
-"""The code in the README, the manual and the docstrings runs. A block after `<!-- not run -->` needs more than we have."""
+"""The code in the docs and docstrings runs. A block after `<!-- not run -->` is only an illustration."""
 
 import doctest
 import importlib

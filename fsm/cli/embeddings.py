@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import json
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -28,10 +27,6 @@ def write_embeddings(
     events: Iterable[Block | MatchAnswer], graph: Graph, queries: list[Pattern], output_format: str, stream: TextIO
 ) -> bool:
     """Returns whether every answer was complete."""
-    if isinstance(getattr(stream, "buffer", None), io.RawIOBase):
-        # Under PYTHONUNBUFFERED, a signal during a long write would lose the rest of it.
-        with open(stream.fileno(), "w", encoding=stream.encoding, errors=stream.errors, closefd=False) as buffered:
-            return write_embeddings(events, graph, queries, output_format, buffered)
     positions, ids = graph.arrays["positions"], graph.ids
 
     def spell(number: int) -> bytes:

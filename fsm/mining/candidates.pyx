@@ -136,7 +136,7 @@ cdef class Extender:
         return 0
 
     cdef bint remove_edge(self, int removed, int* dropped) noexcept nogil:
-        """Make `smaller` the candidate without an edge. Returns False if that is no pattern: not connected, or rootless."""
+        """Make `smaller` the candidate without an edge. Returns False if that is not connected, or has no root."""
         cdef const Shape* shape = &self.candidate
         cdef Edge edge = shape.edges[removed]
         cdef int v, e
@@ -153,7 +153,9 @@ cdef class Extender:
             self.smaller.labels[v] = shape.labels[v + (v >= gone)]
         for e in range(self.smaller.edge_count):
             edge = shape.edges[e + (e >= removed)]
-            self.smaller.edges[e] = Edge(edge.source - (edge.source > gone), edge.target - (edge.target > gone), edge.channel)
+            edge.source -= edge.source > gone
+            edge.target -= edge.target > gone
+            self.smaller.edges[e] = edge
         return True
 
     cdef bint is_on_cycle(self, int index) noexcept nogil:

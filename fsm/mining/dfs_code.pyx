@@ -1,9 +1,9 @@
 """gSpan's canonical test, for directed graphs and parallel edges too.
 
 A shape's edges are its DFS code. Each vertex after the first is discovered by a forward edge, which is followed by the
-backward edges from it to its ancestors. Codes compare by the first vertex's label and then edge by edge: backward before
-forward; backward edges by (target, channel); forward edges by (deepest source, channel, target's label). A rooted
-pattern's codes all start at its root.
+backward edges from it to its ancestors. Codes compare by the first vertex's label and then edge by edge: backward
+before forward; backward edges by (target, channel); forward edges by (deepest source, channel, target's label). A
+rooted pattern's codes all start at its root.
 """
 
 from libc.stdint cimport int8_t, int64_t, uint32_t, uint64_t

@@ -27,7 +27,8 @@ cdef class LineFormatter:
         self.vertex_labels, self.edge_labels, self.ending = vertex_labels, edge_labels, ending
         self.after_support = b', "exact": %b, "vertices": [' % (b"true" if exact else b"false")
 
-    def format(self, const uint64_t[::1] batch, const int64_t[:] starts, const int64_t[:] ids, const int64_t[:] parents):
+    def format(self, const uint64_t[::1] batch, const int64_t[:] starts, const int64_t[:] ids,
+               const int64_t[:] parents):
         cdef string text
         cdef int64_t i
         with nogil:

@@ -34,7 +34,7 @@ class FindExamples:
 
 
 def locate(pool: Pool, selected: Selected, request: Request) -> Iterator[dict[str, Any]]:
-    """For each pattern, the fields `nodes` or `graphs`, and `examples`, as asked for. Ends early if the run is stopped."""
+    """For each pattern, the fields `nodes` or `graphs`, and `examples`, as asked for. A stop ends it early."""
     step = PATTERNS_PER_SLOT * pool.slots
     for first in range(0, len(selected), step):
         starts = selected.starts[first : first + step]

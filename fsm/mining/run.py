@@ -109,7 +109,11 @@ class MiningRun:
 
     def _pattern(self, selected: Selected, place: int) -> FrequentPattern:
         labels, edges, root = records.unpack(selected.batch, selected.starts[place])
-        vertex_labels, edge_labels, parent = self.graph.vertex_labels, self.graph.edge_labels, int(selected.parents[place])
+        vertex_labels, edge_labels, parent = (
+            self.graph.vertex_labels,
+            self.graph.edge_labels,
+            int(selected.parents[place]),
+        )
         return FrequentPattern(
             tuple([vertex_labels[label] for label in labels]),
             tuple([(v, u, edge_labels[c >> 1]) if c & 1 else (u, v, edge_labels[c >> 1]) for u, v, c in edges]),
@@ -125,7 +129,7 @@ class MiningRun:
         return (selected for selected in self._pass(self.threshold) if selected is not None)
 
     def _top(self) -> list[Selected]:
-        """Lower the threshold until enough patterns pass. A pass that is cut short has only the last one's to add to."""
+        """Lower the threshold until enough patterns pass. If stopped, give whichever of the last two passes has more."""
         assert self.request.top
         threshold = self.threshold if self.request.maximal else max(self._best_edge, self.threshold)
         threshold = self._resumed[0] if self._resumed else threshold

@@ -86,7 +86,7 @@ def _unextended(stream: Iterable[Found | LevelEnd], request: Request, miner: Min
 
 
 def strongest(stream: Iterable[Selected | None], count: int, miner: Miner, raises_threshold: bool) -> list[Selected]:
-    """The `count` patterns of highest support, ties going to the earlier. Can raise the miner's threshold as it goes."""
+    """The `count` patterns of highest support, ties going to the earlier. Can raise the threshold as it goes."""
     kept: list[Selected] = []
     for selected in stream:
         if selected is not None:

@@ -29,7 +29,9 @@ def pattern_space(graph: Graph, request: Request, threshold: int) -> Space:
     usable = edge_supports(graph, request) >= threshold
     if request.pivot_label is not None:  # away from the root, a rare edge can be part of a frequent pattern
         usable = _allowed_relations(graph, request)
-    kinds = np.column_stack([graph.relation_column(name) for name in ("source_label", "channel", "target_label")])[usable]
+    kinds = np.column_stack([graph.relation_column(name) for name in ("source_label", "channel", "target_label")])[
+        usable
+    ]
     kinds = np.ascontiguousarray(kinds[np.lexsort(kinds.T[::-1])])
     labels, root = sorted(set(kinds[:, 0].tolist())), -1
     if request.pivot_label is not None:
@@ -46,7 +48,9 @@ def pattern_space(graph: Graph, request: Request, threshold: int) -> Space:
 def edge_supports(graph: Graph, request: Request) -> NDArray[np.int64]:
     """For each relation, the support of one such edge as the request counts it; 0 if the request rules it out."""
     if request.pivot_label is not None:
-        supports = graph.relation_column("row_count") * (graph.relation_column("source_label") == pivot_code(graph, request))
+        supports = graph.relation_column("row_count") * (
+            graph.relation_column("source_label") == pivot_code(graph, request)
+        )
     elif request.per_graph:
         from psi.collection.containment import graphs_per_relation
 

@@ -30,6 +30,11 @@ def format_for(path: str | None, explicit: str | None, choices: Collection[str])
 def open_output(path: str | os.PathLike[str] | None) -> Iterator[TextIO]:
     """A UTF-8 stream: standard output for None or "-", else the file, gzipped if its name ends in .gz."""
     if path is None or path == "-":
+        if isinstance(getattr(sys.stdout, "buffer", None), io.FileIO):
+            # Under PYTHONUNBUFFERED, a signal during a long write would lose the rest of it.
+            with open(sys.stdout.fileno(), "w", encoding="utf-8", errors="backslashreplace", closefd=False) as stream:
+                yield stream
+            return
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         yield sys.stdout

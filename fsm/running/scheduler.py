@@ -196,7 +196,9 @@ class Scheduler:
         self.pool.statistics["tasks"] += shares
         self.pool.statistics["splits"] += shares > 1
         for share in range(shares):
-            task = Count(job.batch, self.threshold, self.precision, allowance, self.per_graph, (share, shares) * (shares > 1))
+            task = Count(
+                job.batch, self.threshold, self.precision, allowance, self.per_graph, (share, shares) * (shares > 1)
+            )
             job.tickets.append(self.pool.submit(task, finish))
 
     def _finish_batch(self, job: Job, result: Counted) -> None:

@@ -1,6 +1,6 @@
 """Classic gSpan support: the graphs of a collection that contain a pattern.
 
-Here a record's layers are single bitsets over the graphs. Those of a candidate hold the graphs with all its subpatterns.
+Here a record's layers are single bitsets over the graphs. A candidate inherits those of its subpatterns.
 """
 
 cimport cython
@@ -68,8 +68,9 @@ cdef class GraphCounter:
                 copy.steps, copy.round = record.steps + self.search.steps - before, self.round
         return to_array(frequent), to_array(unfinished), at, decided
 
-    cdef Verdict settle(self, const Record* record, int64_t threshold, Precision precision, int64_t limit) except? UNDECIDED nogil:
-        """Try the undecided graphs in rounds with growing budgets. A round is cut short only once it has settled some."""
+    cdef Verdict settle(self, const Record* record, int64_t threshold, Precision precision,
+                        int64_t limit) except? UNDECIDED nogil:
+        """Try the undecided graphs in rounds with growing budgets. `limit` applies only once some are settled."""
         cdef uint64_t undecided
         cdef int64_t word, open_count
         self.begin(record)
@@ -122,7 +123,8 @@ cdef class GraphCounter:
         cdef int v, a, best = 0
         for v in range(self.query.shape.size):
             for a in range(self.query.shape.first_arc[v], self.query.shape.first_arc[v + 1]):
-                cost = <double>(self.query.links[a].relation.row_count + self.query.extent[v]) / degree(&self.query.shape, v)
+                cost = self.query.links[a].relation.row_count + self.query.extent[v]
+                cost /= degree(&self.query.shape, v)
                 if not best_cost or cost < best_cost:
                     best, best_cost = v, cost
         return best
@@ -131,7 +133,8 @@ cdef class GraphCounter:
         cdef int label = self.query.shape.labels[self.plan.order[0]]
         cdef uint32_t first = window_start(self.query.graph, label, number)
         cdef uint32_t end = window_start(self.query.graph, label, number + 1)
-        self.search.start(&self.plan, LOOKING_AHEAD if self.round & 1 and self.query.rules & LOOKAHEAD else 0, first, end)
+        cdef int method = LOOKING_AHEAD if self.round & 1 and self.query.rules & LOOKAHEAD else 0
+        self.search.start(&self.plan, method, first, end)
         cdef Status status = self.search.run((4 * self.first_budget) << self.round)
         self.search.finish()
         if status == FOUND:

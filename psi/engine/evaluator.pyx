@@ -24,7 +24,7 @@ from psi.engine.rules cimport ALL_RULES, FILTER, LOOKAHEAD
 from psi.engine.search cimport LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED, Status
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, degree
 from psi.engine.signatures cimport Signatures
-from psi.graph.bits cimport bit, count_bits, lowest, scramble, set_bit
+from psi.graph.bits cimport bit, lowest, scramble, set_bit
 from psi.graph.layout cimport Layout
 
 cdef enum Strategy:  # in the order of settings.STRATEGIES
@@ -119,7 +119,8 @@ cdef class Evaluator:
             self.prover.statistics.steps += self.steps() - began
         return to_array(frequent), to_array(unfinished), at, decided
 
-    def merge(self, const uint64_t[::1] whole, const uint64_t[::1] part, int64_t steps, int64_t threshold, Precision precision):
+    def merge(self, const uint64_t[::1] whole, const uint64_t[::1] part, int64_t steps, int64_t threshold,
+              Precision precision):
         """Add what a share of a record found, in `steps`, to the record.
 
         Returns it in the first of two batches if it is frequent, in the second if it is unfinished, or in neither.
@@ -147,7 +148,8 @@ cdef class Evaluator:
         return to_array(frequent), to_array(unfinished)
 
     cdef inline int64_t steps(self) noexcept nogil:
-        return self.prover.search.steps + self.filter.steps + (self.race.pessimist.steps if self.strategy == RACE else 0)
+        cdef int64_t rival = self.race.pessimist.steps if self.strategy == RACE else 0
+        return self.prover.search.steps + self.filter.steps + rival
 
     cdef int save(self, const Record* record, Verdict verdict, int64_t steps, vector[uint64_t]& batch) except -1 nogil:
         if verdict == INFREQUENT:
@@ -176,7 +178,8 @@ cdef class Evaluator:
     cdef inline int64_t budget(self) noexcept nogil:
         return self.first_budget << min(self.round + (self.round > 0), <int>LAST_GROWING_ROUND)
 
-    cdef Verdict settle(self, const Record* record, int64_t limit, uint32_t share, uint32_t share_count) except? UNDECIDED nogil:
+    cdef Verdict settle(self, const Record* record, int64_t limit, uint32_t share,
+                        uint32_t share_count) except? UNDECIDED nogil:
         cdef Verdict verdict
         cdef int vertex
         cdef bint tried = False
@@ -203,7 +206,7 @@ cdef class Evaluator:
                 self.next_round()
 
     cdef Verdict guess(self, const Record* record) except? UNDECIDED nogil:
-        """Settle one share of the images, and judge by its projection. As images go by degree, it is a stratified sample."""
+        """Judge by the projection of one share. As images go by degree, that is a stratified sample."""
         cdef int vertex
         self.begin(record)
         while 2 * GUESS_SAMPLE * self.query.share_count <= self.goal.threshold:
@@ -324,10 +327,12 @@ cdef class Evaluator:
         cdef Domain* domain = self.query.domains[vertex]
         cdef int64_t image, enough = domain.projected_valid + 32 * self.query.share_count + domain.projected_valid // 32
         cdef int64_t floor = self.goal.threshold if self.goal.counted & bit(vertex) else 0
+        cdef uint64_t variation
         if self.realist.models[vertex] == NULL:
             self.consider_training(vertex)
         if not self.planned & bit(vertex):
-            make_plan(self.query, vertex, scramble(self.seed + self.round) if self.round > 1 else 0, &self.plans[vertex])
+            variation = scramble(self.seed + self.round) if self.round > 1 else 0
+            make_plan(self.query, vertex, variation, &self.plans[vertex])
             self.planned |= bit(vertex)
         enough = min(enough, self.prover.wanted[vertex])
         while True:

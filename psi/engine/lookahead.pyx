@@ -127,7 +127,8 @@ cdef class Lookahead:
             vertex = lowest(rest)
             rest &= rest - 1
             # With as many options as there are pattern vertices of its label, one is always left for it.
-            if not self.options[vertex].blocks or self.options[vertex].size >= <uint32_t>popcount(self.query.kin[vertex]):
+            if (not self.options[vertex].blocks
+                    or self.options[vertex].size >= <uint32_t>popcount(self.query.kin[vertex])):
                 continue
             items, length = lists.items[lists.count], 0
             vertices[lists.count], causes[lists.count] = vertex, self.query.shape.neighbours[vertex] & assigned
@@ -151,7 +152,7 @@ cdef class Lookahead:
         return False
 
     cdef int choose_vertex(self, uint64_t assigned) noexcept nogil:
-        """The vertex with the fewest options for the failures around it; NO_VERTEX if none has an assigned neighbour."""
+        """Of the vertices with an assigned neighbour, that with the fewest options for the failures around it."""
         cdef uint64_t rest = bits_below(self.query.shape.size) & ~assigned, around
         cdef int vertex, best = NO_VERTEX
         cdef double cost, weight, best_cost = 0

@@ -1,4 +1,4 @@
-"""SmartPSI's realist (sections 4.2 and 4.3): learn a method and a plan for each vertex, and recover from bad guesses."""
+"""SmartPSI's realist (sections 4.2 and 4.3): learn each vertex's method and plan, and recover from bad guesses."""
 
 cimport cython
 from libc.string cimport memcmp, memcpy

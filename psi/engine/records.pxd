@@ -63,7 +63,8 @@ cdef inline void load_shape(const Record* record, Shape* shape) noexcept nogil:
 
 
 cdef int fill_shape(Shape* shape, labels, edges, int root) except -1
-cdef Record* append_shape(vector[uint64_t]& batch, const Shape* shape, int subpatterns, int64_t bitset_words) except NULL nogil
+cdef Record* append_shape(vector[uint64_t]& batch, const Shape* shape, int subpatterns,
+                          int64_t bitset_words) except NULL nogil
 cdef Record* append_copy(vector[uint64_t]& batch, const Record* record, const uint64_t* bitsets, int layers,
                          int64_t layer_words) except NULL nogil
 cdef int load_query(const Record* record, Query query) except -1 nogil

@@ -103,13 +103,14 @@ def gather(const uint64_t[::1] batch, const int64_t[::1] chosen, bint with_domai
     """A batch of the records that start at the chosen places."""
     cdef vector[uint64_t] copies
     cdef const Record* record
-    cdef int64_t i
+    cdef int64_t i, layer_words
     cdef int layers
     with nogil:
         for i in range(chosen.shape[0]):
             record = <const Record*>&batch[chosen[i]]
             layers = record.layers if with_domains else 0
-            append_copy(copies, record, bitsets_of(record), layers, (record.words - record.bitsets_at) // max(layers, 1))
+            layer_words = (record.words - record.bitsets_at) // max(layers, 1)
+            append_copy(copies, record, bitsets_of(record), layers, layer_words)
     return to_array(copies)
 
 

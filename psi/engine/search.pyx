@@ -176,7 +176,7 @@ cdef class Search:
         return vertex
 
     cdef inline void gather_rows(self, Frame* frame, bint choose_items) noexcept nogil:
-        """Make a check of each edge to an assigned vertex; with `choose_items`, the shortest row gives the candidates."""
+        """Make a check of each edge to an assigned vertex; with `choose_items`, the shortest row lists instead."""
         cdef const Shape* shape = &self.query.shape
         cdef Check* checks = self.checks.data() + shape.first_arc[frame.vertex]
         cdef int a, other, count = 0, shortest = 0

@@ -45,7 +45,8 @@ cdef class EdgeSorter:
     cdef unordered_map[uint64_t, int32_t] sparse_kinds
     cdef readonly int64_t self_loops
 
-    def __init__(self, int32_t[:, ::1] vertices, sources, targets, edge_labels, edge_label_codes, label_count, directed):
+    def __init__(self, int32_t[:, ::1] vertices, sources, targets, edge_labels, edge_label_codes, label_count,
+                 directed):
         self.owner = vertices
         self.vertices = <Vertex*>&vertices[0, 0] if len(vertices) else NULL
         self.sources, self.targets, self.edge_label_codes = sources, targets, edge_label_codes

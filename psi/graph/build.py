@@ -42,7 +42,9 @@ def build_graph(table: GraphTable, *, threads: int = 1, accelerated: bool = True
         raise InputError("more than 4 billion edges join one pair of labels", "use a part of it", file=table.origin)
     arrays |= _allocate(relations, sizes, accelerated)
     outputs = arrays["index"], arrays["targets"], arrays["hub_bits"]
-    _for_each(parts, threads, lambda part: _build.fill_relations(relations[part], sorted_at[part], sizes, arcs, *outputs))
+    _for_each(
+        parts, threads, lambda part: _build.fill_relations(relations[part], sorted_at[part], sizes, arcs, *outputs)
+    )
     repeats = (len(arcs) - int(relations[:, FIELD["arc_count"]].sum())) // 2
     return Graph(arrays, table.ids, labels, edge_labels, table.origin, self_loops, repeats)
 
@@ -91,7 +93,9 @@ def _number_vertices(vertices: NDArray[np.int32], label_count: int, graph_starts
     labels, degrees = vertices.T
     is_collection = len(graph_starts) > 2
     # Stable sorts of 16-bit keys are radix sorts. The order among the very largest hubs does not matter.
-    order = np.arange(len(labels)) if is_collection else np.argsort(~degrees.clip(max=65535).astype("u2"), kind="stable")
+    order = (
+        np.arange(len(labels)) if is_collection else np.argsort(~degrees.clip(max=65535).astype("u2"), kind="stable")
+    )
     order = order[np.argsort(labels.astype(np.min_scalar_type(label_count))[order], kind="stable")].astype(np.int32)
     sizes = np.bincount(labels, minlength=label_count)
     label_start = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)

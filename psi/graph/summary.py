@@ -14,7 +14,9 @@ from psi.pattern import Label, Pattern
 
 def summarise(graph: Graph, best_edge_count: int) -> dict[str, Any]:
     degrees = _degrees(graph) if graph.vertex_count else np.zeros(1, np.int64)
-    arcs = np.bincount(graph.relation_column("channel") // 2, graph.relation_column("arc_count"), len(graph.edge_labels))
+    arcs = np.bincount(
+        graph.relation_column("channel") // 2, graph.relation_column("arc_count"), len(graph.edge_labels)
+    )
     return {
         "graphs": graph.graph_count,
         "directed": graph.directed,
@@ -59,5 +61,7 @@ def _best_edges(graph: Graph, count: int) -> list[tuple[str, int]]:
     best = []
     for r in one_way[np.argsort(-supports[one_way], kind="stable")[:count]]:
         ends = graph.vertex_labels[sources[r]], graph.vertex_labels[targets[r]]
-        best.append((str(Pattern(ends, ((0, 1, graph.edge_labels[channels[r] // 2]),), graph.directed)), int(supports[r])))
+        best.append(
+            (str(Pattern(ends, ((0, 1, graph.edge_labels[channels[r] // 2]),), graph.directed)), int(supports[r]))
+        )
     return best

@@ -1,6 +1,5 @@
 import networkx as nx
 import pytest
-from psi.engine.rules import Rule
 
 import fsm
 from fsm.running.control import Control
@@ -9,6 +8,7 @@ from fsm.searching.containment import COUNTERS, CollectionSearch
 from psi.collection.light_filters import LightFilter
 from psi.collection.verifier import Verdict
 from psi.encoding import encode_queries
+from psi.engine.rules import Rule
 from psi.engine.settings import EngineSettings
 from psi.formats import read_queries
 

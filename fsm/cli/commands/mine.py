@@ -55,11 +55,16 @@ def run(arguments: argparse.Namespace) -> int:
     values = {name: tuple(value) if isinstance(value, list) else value for name, value in vars(arguments).items()}
     request = Request(**{field.name: values[field.name] for field in fields(Request)})
     resources = Resources(**{field.name: values[field.name] for field in fields(Resources)})
-    settings, output_format = engine_settings(arguments), format_for(arguments.output, arguments.format, PATTERN_FORMATS)
+    settings, output_format = (
+        engine_settings(arguments),
+        format_for(arguments.output, arguments.format, PATTERN_FORMATS),
+    )
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         with control.loading():
             as_one_graph = not request.per_graph
-            graph = prepare(arguments.graph, read_options(arguments), as_one_graph=as_one_graph, threads=resources.threads)
+            graph = prepare(
+                arguments.graph, read_options(arguments), as_one_graph=as_one_graph, threads=resources.threads
+            )
         mining = MiningRun(graph, request, settings, resources, control)
         with Progress(sys.stderr, arguments.quiet) as progress:
             mining.on_progress = progress.update
