@@ -55,8 +55,10 @@ class Count:
     def run(self, worker: Worker, stop: bytearray) -> Counted:
         began = time.perf_counter_ns()
         evaluator = worker.graph_counter if self.per_graph else worker.evaluator
-        outcome = evaluator.evaluate(self.batch, stop, self.threshold, self.precision, self.allowance, *self.share)
-        return Counted(*outcome, evaluator.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began})
+        goal = self.threshold, self.precision, self.allowance
+        frequent, unfinished, reached, decided = evaluator.evaluate(self.batch, stop, *goal, *self.share)
+        statistics = evaluator.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began}
+        return Counted(frequent, unfinished, reached, decided, statistics)
 
 
 @dataclass(eq=False)

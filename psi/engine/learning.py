@@ -22,11 +22,12 @@ def fit_forest(features: NDArray[np.uint16], classes: NDArray[np.int32], seed: i
 
     forest = RandomForestClassifier(TREES, max_depth=MAX_TREE_DEPTH, random_state=seed % 2**32)
     forest.fit(features.astype(np.float32), classes)
-    rows = []
+    rows: list[NDArray[np.float64]] = []
     for estimator in forest.estimators_:
         tree = estimator.tree_
         is_leaf = tree.children_left < 0
         votes = forest.classes_[tree.value[:, 0].argmax(axis=1)]
         columns = np.where(is_leaf, LEAF, tree.feature), np.where(is_leaf, votes, np.floor(tree.threshold))
-        rows += [[[tree.node_count, 0, 0, 0]], np.column_stack([*columns, tree.children_left, tree.children_right])]
+        rows.append(np.array([[tree.node_count, 0, 0, 0]]))
+        rows.append(np.column_stack([*columns, tree.children_left, tree.children_right]))
     return np.concatenate(rows).astype(np.int32)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from dataclasses import fields
-from typing import TextIO
+from typing import Any, TextIO
 
 import mpi_jobs
 from fsm.cli.options import add_engine_options, add_output_options, add_run_options, add_size_options, engine_settings
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     mpi_jobs.enter()
-    values = {name: tuple(value) if isinstance(value, list) else value for name, value in vars(arguments).items()}
+    values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in vars(arguments).items()}
     request = Request(**{field.name: values[field.name] for field in fields(Request)})
     resources = Resources(**{field.name: values[field.name] for field in fields(Resources)})
     settings, output_format = (
