@@ -19,7 +19,7 @@ from harness import FSM, Run, benchmark_parser, median_run, print_table, run_tim
 CASES = {"wordnet-8": "wordnet", "hprd-200": "hprd"}  # queries: graph
 PEER_OPTIONS = ("-filter", "GQL", "-order", "GQL", "-engine", "LFTJ", "-num", "MAX")
 CUT_OFF_SECONDS = 30
-DUALISO_SECONDS = 300
+DUALISO_SECONDS = 45
 
 
 def split_queries(path: Path) -> list[str]:
@@ -59,6 +59,7 @@ def compare(graph: Path, queries: list[str], peer: Path | None, repeats: int, fo
     chosen = folder / "queries.graph"
     chosen.write_text("".join(queries))
     command = [*FSM, "match", graph, chosen, "--ignore-edge-labels", "--count", "--format", "jsonl", "--threads", 1]
+    command += ["--share", "never"]  # the peer takes one query at a time
     ours = median_run(command, repeats)
 
     def row(name: str, seconds: float, counts: list[int | None]) -> list[object]:

@@ -32,6 +32,11 @@ def add_engine_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=int, default=0, metavar="N", help="for samples, plans and forests (default: 0)")
 
 
+def accept_strategy(parser: argparse.ArgumentParser) -> None:
+    """Every searching command takes --strategy, but it matters only where there is a pivot."""
+    parser.add_argument("--strategy", choices=STRATEGIES, help=argparse.SUPPRESS)
+
+
 def engine_settings(arguments: argparse.Namespace) -> EngineSettings:
     return EngineSettings(arguments.strategy, arguments.signature, arguments.signature_depth, arguments.seed)
 

@@ -8,7 +8,7 @@ import time
 import mpi_jobs
 from fsm.cli.answers import ANSWER_FORMATS, write_answers
 from fsm.cli.embeddings import write_embeddings
-from fsm.cli.options import add_output_options, add_run_options
+from fsm.cli.options import accept_strategy, add_output_options, add_run_options
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.statistics import print_statistics
 from fsm.cli.stopping import CommandControl
@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser, ANSWER_FORMATS)
     add_read_options(parser)
     add_run_options(parser)
+    accept_strategy(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -8,7 +8,7 @@ import time
 
 import mpi_jobs
 from fsm.cli.answers import ANSWER_FORMATS, write_answers
-from fsm.cli.options import add_output_options, add_run_options
+from fsm.cli.options import accept_strategy, add_output_options, add_run_options
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.stopping import CommandControl
 from fsm.loading import prepare, query_options
@@ -17,7 +17,7 @@ from fsm.running.pool import Pool
 from fsm.searching.containment import COUNTERS, CollectionSearch
 from psi.collection.index import Index
 from psi.encoding import encode_queries
-from psi.engine.settings import STRATEGIES, EngineSettings
+from psi.engine.settings import EngineSettings
 from psi.formats import read_queries
 
 
@@ -28,8 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--induced", action="store_true", help="allow no edges among the matched vertices but the query's"
     )
     parser.add_argument("--index", metavar="FILE", help="what `fsm index` wrote for this collection")
-    # Every searching command takes it. SmartPSI's strategies are about one pivot, so here all search alike.
-    parser.add_argument("--strategy", choices=STRATEGIES, help=argparse.SUPPRESS)
+    accept_strategy(parser)
     add_output_options(parser, ANSWER_FORMATS)
     add_read_options(parser)
     add_run_options(parser)
