@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import random
 import sys
 import tempfile
 from collections import Counter
@@ -44,6 +45,13 @@ def ring_rules(graph: Path, ranks: tuple[int, ...]) -> list[Query]:
     return without_isomorphs(rules)
 
 
+def random_queries(graph: Path, count: int) -> list[Query]:
+    """Connected, with six vertices, seven edges and any of the graph's commonest labels."""
+    labels, generator = common_labels(graph, 6), random.Random(0)
+    shapes = filter(nx.is_connected, (nx.gnm_random_graph(6, 7, seed=generator) for _ in itertools.count()))
+    return [(generator.choices(labels, k=6), list(shape.edges)) for shape in itertools.islice(shapes, count)]
+
+
 def mined(graph: Path, support: int, most_vertices: int) -> list[Query]:
     command = [*FSM, "mine", graph, "--support", support, "--max-vertices", most_vertices, "--bounds-only"]
     patterns = map(json.loads, run_timed([*command, "--format", "jsonl"]).stdout.splitlines())
@@ -67,7 +75,7 @@ def batches(data: Path, folder: Path) -> Iterator[tuple[str, Path, Path]]:
         yield f"rules on a ring of {len(ranks)}", graph, write_queries(ring_rules(graph, ranks), scratch)
     yield "all mined patterns", graphs / "pubmed.lg", write_queries(mined(graphs / "pubmed.lg", 500, 5), scratch)
     yield "unrelated", graphs / "hprd.lg", data / "queries" / "hprd-200.graph"
-    yield "unrelated", graphs / "wordnet.lg", data / "queries" / "wordnet-8.graph"
+    yield "unrelated", graphs / "dblp.lg", write_queries(random_queries(graphs / "dblp.lg", 400), scratch)
 
 
 def compare(name: str, graph: Path, queries: Path, threads: int, repeats: int) -> list[object]:

@@ -60,8 +60,9 @@ class Descent:
     def _rank(self, vertex: int) -> float:
         label, onward = self._labels[vertex], (self.outline[vertex] & self.rest).bit_count()
         rows = [self._sample.mean_row(column, label, channel) for column, channel in self._inward[vertex]]
-        options = min(rows) * CLOSING_CHANCE ** (len(rows) - 1) if rows else self._sample.extended(label, ()).count
-        return options / (onward * onward + 1e-10)
+        if not rows:
+            return self._sample.extended(label, ()).count / (onward * onward + 1e-10)
+        return min(rows) * CLOSING_CHANCE ** (len(rows) - 1) / (onward + 1e-10)
 
 
 class Costs:
