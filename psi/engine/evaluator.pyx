@@ -37,6 +37,7 @@ cdef enum:
     STEPS_PER_RECORD = 64  # what loading one costs
     GUESS_SAMPLE = 32      # a guess of "frequent" rests on this many valid images of each orbit, or up to twice as many
     GUESS_ROUNDS = 2
+    CACHED_VERTICES = 1 << 19  # a larger graph does not fit the processor's caches
     SEARCHES_BEFORE_TRAINING = 64
     CHEAP_SEARCHES_PER_BUDGET = 8  # no plan can gain much on searches as cheap as that
     TRAINING_DIVISOR = 8           # `auto` spends at most this part of the work left on racing plans
@@ -327,6 +328,7 @@ cdef class Evaluator:
         cdef Domain* domain = self.query.domains[vertex]
         cdef int64_t image, enough = domain.projected_valid + 32 * self.query.share_count + domain.projected_valid // 32
         cdef int64_t floor = self.goal.threshold if self.goal.counted & bit(vertex) else 0
+        cdef int64_t warm_word = -1
         cdef uint64_t variation
         if self.realist.models[vertex] == NULL:
             self.consider_training(vertex)
@@ -339,6 +341,9 @@ cdef class Evaluator:
             image = self.next_image(vertex)
             if image == NO_IMAGE:
                 return 0
+            if image >> 6 != warm_word and self.query.graph.vertex_count > CACHED_VERTICES:
+                warm_word = image >> 6
+                self.prover.warm_up(vertex, warm_word)
             if self.decide(vertex, image) == UNFINISHED:
                 if self.filter.stop[0]:
                     return 0

@@ -33,6 +33,7 @@ cdef class Prover:
     cdef int64_t credit[MAX_VERTICES]        # by vertex: the steps that harvesting may still spend
 
     cdef int prepare(self) except -1 nogil
+    cdef void warm_up(self, int pivot, int64_t word) noexcept nogil
     cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil
     cdef void record(self, Search search, Status status, uint32_t image, int64_t steps) noexcept nogil
     cdef void count_settled(self, int stage) noexcept nogil

@@ -1,13 +1,14 @@
 """Runs one search for one candidate image, and turns its outcome into as many verdicts as it can."""
 
 cimport cython
+from libc.stdint cimport uint64_t
 
-from psi.engine.query cimport Domain, refute, validate
+from psi.engine.query cimport Domain, refute, share_weight, validate
 from psi.engine.rules cimport HARVEST, WITNESS
 from psi.engine.search cimport EXHAUSTED, FOUND, Check
 from psi.engine.shape cimport Shape
-from psi.graph.bits cimport has_bit
-from psi.graph.layout cimport Row, row_has, row_of
+from psi.graph.bits cimport has_bit, lowest, prefetch
+from psi.graph.layout cimport Adjacency, Row, row_has, row_of
 
 cdef enum:  # in steps: harvesting goes on only while it is cheaper than searching
     STARTING_CREDIT = 64
@@ -28,6 +29,34 @@ cdef class Prover:
             self.credit[v], self.wanted[v] = STARTING_CREDIT, 0
         self.wasted_steps = 0
         return self.search.prepare()
+
+    cdef void warm_up(self, int pivot, int64_t word) noexcept nogil:
+        """Fetch what the searches from one word of images will read first, so that their cache misses overlap."""
+        cdef const Shape* shape = &self.query.shape
+        cdef const Domain* domain = self.query.domains[pivot]
+        cdef const Adjacency* onward
+        cdef uint64_t untried
+        cdef uint32_t image, neighbour
+        cdef int stage, a, b, target
+        cdef Row row
+        for stage in range(2):  # the offsets of the neighbours' rows, and then the rows
+            for a in range(shape.first_arc[pivot], shape.first_arc[pivot + 1]):
+                target, untried = shape.arcs[a].target, domain.alive[word] & ~domain.valid[word]
+                while untried:
+                    image = 64 * word + lowest(untried)
+                    untried &= untried - 1
+                    row = row_of(&self.query.links[a].outward, image)
+                    if not row.length or not share_weight(self.query, image):
+                        continue
+                    neighbour = row.items[0]
+                    if not stage:
+                        prefetch(self.query.domains[target].alive + (neighbour >> 6))
+                        prefetch(self.query.domains[target].valid + (neighbour >> 6))
+                        prefetch(self.search.holders.data() + self.query.base[target] + neighbour)
+                    for b in range(shape.first_arc[target], shape.first_arc[target + 1]):
+                        onward = &self.query.links[b].outward
+                        if onward.tabled and shape.arcs[b].target != pivot:
+                            prefetch(onward.targets + onward.index[neighbour] if stage else onward.index + neighbour)
 
     cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil:
         """Look for an embedding that maps the plan's pivot to `image`."""

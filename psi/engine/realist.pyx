@@ -14,7 +14,7 @@ from psi.engine.query cimport Domain, share_weight
 from psi.engine.rules cimport LOOKAHEAD
 from psi.engine.search cimport FOUND, LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
 from psi.engine.signatures cimport signature_of
-from psi.graph.bits cimport lowest, scramble
+from psi.graph.bits cimport lowest, popcount, scramble
 
 cdef enum:
     SAMPLE_DIVISOR = 10
@@ -110,23 +110,27 @@ cdef class Realist:
         return 0
 
     cdef int draw_sample(self, int vertex, vector[uint64_t]& sample) except -1 nogil:
-        """A tenth of the share's undecided images, at most 1,000, in random order. Each is the low half of an entry."""
+        """A tenth of the share's undecided images, at most 1,000, in random order. Each is the low half of an entry.
+
+        They are evenly spaced, so every range of degrees has its part.
+        """
         cdef const Domain* domain = self.query.domains[vertex]
-        cdef int64_t word, left = (domain.alive_count - domain.valid_count) // self.query.share_count + 1
-        cdef int64_t wanted = min(left // <int>SAMPLE_DIVISOR + 1, <int64_t>MAX_SAMPLE)
-        cdef uint64_t undecided, draw
+        cdef int64_t left = domain.alive_count - domain.valid_count, word
+        cdef int64_t wanted = min(left // self.query.share_count // <int>SAMPLE_DIVISOR + 1, <int64_t>MAX_SAMPLE)
+        cdef int64_t spacing = max(left // wanted, <int64_t>1), to_skip = self.seed % spacing
+        cdef uint64_t undecided
         cdef uint32_t image
         for word in range(domain.words):
             undecided = domain.alive[word] & ~domain.valid[word]
-            while undecided and wanted:
+            while popcount(undecided) > to_skip and <int64_t>sample.size() < wanted:
                 image = 64 * word + lowest(undecided)
                 undecided &= undecided - 1
-                if share_weight(self.query, image):
-                    draw = scramble(self.seed + image + 1)
-                    if draw % max(left, wanted) < <uint64_t>wanted:
-                        sample.push_back(scramble(draw) << 32 | image)
-                        wanted -= 1
-                    left -= 1
+                if to_skip:
+                    to_skip -= 1
+                elif share_weight(self.query, image):
+                    sample.push_back(scramble(self.seed + image) << 32 | image)
+                    to_skip = spacing - 1
+            to_skip = max(to_skip - popcount(undecided), <int64_t>0)
         sort(sample.begin(), sample.end())
         return 0
 

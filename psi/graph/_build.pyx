@@ -12,7 +12,7 @@ from psi.graph.bits cimport highest, prefetch, set_bit, words_for
 from psi.graph.layout cimport Relation, relation_key
 
 cdef enum:
-    PREFETCH_DISTANCE = 16
+    PREFETCH_DISTANCE = 32
     DENSE_KINDS = 1 << 18
     DIGIT_BITS = 11
     DIGITS = 1 << DIGIT_BITS
@@ -144,9 +144,12 @@ cdef void radix_sort(uint64_t* arcs, uint64_t* spare, int64_t count, int64_t sou
         memcpy(arcs, current, count * 8)
 
 
-def sort_relations(int64_t[:, ::1] relations, const int64_t[::1] label_sizes, uint64_t[::1] arcs):
-    """Sort each relation's arcs and drop the repeats. Sets its counts, and the most hub rows that could be of use."""
-    cdef vector[uint64_t] spare
+def sort_relations(int64_t[:, ::1] relations, const int64_t[::1] label_sizes, uint64_t[::1] arcs,
+                   uint64_t[::1] spare):
+    """Sort each relation's arcs and drop the repeats. Sets its counts, and the most hub rows that could be of use.
+
+    `spare` has room for the largest.
+    """
     cdef Relation* relation
     cdef uint64_t* own
     cdef int64_t r, i, kept, row
@@ -157,8 +160,7 @@ def sort_relations(int64_t[:, ::1] relations, const int64_t[::1] label_sizes, ui
             if relation.arc_count < DIGITS // 4:
                 sort(own, own + relation.arc_count)
             else:
-                spare.resize(max(<int64_t>spare.size(), relation.arc_count))
-                radix_sort(own, spare.data(), relation.arc_count,
+                radix_sort(own, &spare[0], relation.arc_count,
                            label_sizes[relation.source_label], label_sizes[relation.target_label])
             kept = row = 0
             for i in range(relation.arc_count):
