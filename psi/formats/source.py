@@ -15,6 +15,7 @@ import numpy as np
 from psi.errors import InputError, note
 
 CHUNK_BYTES = 1 << 18  # the several passes over a chunk then stay in the cache
+CHUNKS_BEFORE_READING_AHEAD = 24
 HEAD_BYTES = 1 << 16
 MAX_LINE_BYTES = 1 << 24
 
@@ -41,6 +42,7 @@ class Source:
     def __init__(self, stream: IO[bytes], name: str, encoding: str | None = None) -> None:
         self.name = name
         self.ends_mid_line = False
+        self._is_file = stream.seekable()  # a read from a pipe could keep a thread waiting after Ctrl-C
         self._blocks = self._read(stream)
         self.start = next(self._blocks, b"")
         self.is_zip = self.start.startswith(b"PK\3\4")
@@ -64,7 +66,16 @@ class Source:
     def __iter__(self) -> Iterator[bytes]:
         while self._held:
             yield self._held.pop(0)
-        yield from self._chunks
+        yield from itertools.islice(self._chunks, CHUNKS_BEFORE_READING_AHEAD if self._is_file else None)
+        if chunk := next(self._chunks, b""):
+            from concurrent.futures import ThreadPoolExecutor
+
+            # The parsers release the GIL, so a second thread can read, unzip and check the next chunk meanwhile.
+            with ThreadPoolExecutor(1) as reader:
+                while chunk:
+                    ahead = reader.submit(next, self._chunks, b"")
+                    yield chunk
+                    chunk = ahead.result()
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number."""

@@ -19,7 +19,6 @@ from psi.pattern import Label
 EDGES_PER_PASS = 1 << 22  # Ctrl-C is seen between passes
 EDGES_PER_LANE, MOST_LANES = 1 << 18, 4  # threads that go over the edges; each has its own copy of the vertices
 ARCS_PER_SORT = 1 << 19
-VERTICES_PER_ARC_IN_TABLE = 8  # a sparser relation is searched by bisection instead
 SMALL_GRAPH_ARCS = 1 << 22
 TARGET_PADDING = 8  # vector loads may read past the last row
 FIELD = {name: column for column, name in enumerate(RELATION_FIELDS)}
@@ -92,11 +91,14 @@ def _number_vertices(vertices: NDArray[np.int32], label_count: int, graph_starts
     """Number the vertices, and replace the degrees in `vertices` by local numbers."""
     labels, degrees = vertices.T
     is_collection = len(graph_starts) > 2
-    # Stable sorts of 16-bit keys are radix sorts. The order among the very largest hubs does not matter.
-    order = (
-        np.arange(len(labels)) if is_collection else np.argsort(~degrees.clip(max=65535).astype("u2"), kind="stable")
-    )
-    order = order[np.argsort(labels.astype(np.min_scalar_type(label_count))[order], kind="stable")].astype(np.int32)
+    # One sort of 64-bit keys: 21 bits of label, 12 of falling degree (its leading bits as a float), 31 of position.
+    keys = labels.astype(np.uint64) << np.uint64(12)
+    if not is_collection:
+        keys |= ~degrees.astype(np.float32).view(np.uint32) >> np.uint32(19) & np.uint32(0xFFF)
+    keys <<= np.uint64(31)
+    keys |= np.arange(len(labels), dtype=np.uint32)
+    keys.sort()
+    order = keys.astype(np.uint32).view(np.int32) & np.int32(0x7FFFFFFF)
     sizes = np.bincount(labels, minlength=label_count)
     label_start = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
     vertices[order, 1] = np.arange(len(order), dtype=np.int32) - np.repeat(label_start[:-1].astype(np.int32), sizes)
@@ -147,8 +149,8 @@ def _allocate(relations: NDArray[np.int64], label_sizes: NDArray[np.int64], acce
     column = dict(zip(FIELD, relations.T, strict=True))
     arcs, sources = column["arc_count"], label_sizes[column["source_label"]]
     words = (label_sizes[column["target_label"]] + 63) // 64
-    hub_words = arcs * 2 if arcs.sum() <= SMALL_GRAPH_ARCS else arcs // 8
-    column["tabled"][:] = (sources <= VERTICES_PER_ARC_IN_TABLE * arcs) * accelerated
+    table_room, hub_words = (arcs * 8, arcs * 2) if arcs.sum() <= SMALL_GRAPH_ARCS else (arcs * 3, arcs // 8)
+    column["tabled"][:] = (sources <= table_room) * accelerated  # a sparser relation is searched by bisection
     column["hub_count"][:] = np.minimum(column["hub_count"], hub_words // words) * accelerated
     index_sizes, hub_sizes = np.where(column["tabled"], sources + 1, arcs), column["hub_count"] * words
     column["first_arc"][:] = _starts(arcs)

@@ -97,6 +97,17 @@ def test_a_wrong_classifier_passes_through_all_three_stages_to_the_right_answer(
     assert all(statistics[f"settled_at_stage_{stage}"] > 0 for stage in (1, 2, 3))
 
 
+@pytest.mark.parametrize(("fitting_cost", "fits"), [(1, True), (5_000_000, False)])
+def test_auto_fits_forests_only_when_they_would_repay_it(monkeypatch, fitting_cost, fits):
+    graph = random_graph(3, 2500, 11000)
+    queries = [from_networkx(nx.cycle_graph(7)), from_networkx(nx.circular_ladder_graph(4))]
+    expected, _ = pivot_with(graph, queries, strategy="pessimist")
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 20_000)
+    answers, statistics = pivot_with(graph, queries, fitting_cost=fitting_cost, first_budget=64)
+    assert answers == expected
+    assert (statistics["models"] > 0) == fits
+
+
 def test_flattened_forests_predict_as_they_were_taught():
     features = np.random.default_rng(0).integers(0, 50, (300, 16)).astype(np.uint16)
     classes = np.where(features[:, 3] > 20, 4, 1).astype(np.int32)

@@ -3,6 +3,7 @@
 import functools
 
 import networkx as nx
+import numpy as np
 import oracle
 import pytest
 from driving import mine, mine_with, run_fsm, write_lg
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import KINDS, at_least, by_form, random_graph
 
+import fsm
 from fsm.running import scheduler
 from psi.engine.rules import Rule
 from psi.engine.settings import STRATEGIES
@@ -107,6 +109,22 @@ def test_dropping_inherited_domains_changes_nothing():
     expected = list(mine(graph, 9, max_vertices=5))
     for megabytes in (0, 0.005):
         assert list(mine(graph, 9, max_vertices=5, domain_memory=megabytes)) == expected
+
+
+def test_a_large_file_read_ahead_and_built_on_several_threads(tmp_path):
+    ends = np.random.default_rng(0).integers(0, 600_000, (800_000, 2))
+    path = tmp_path / "large.lg"
+    vertices = "".join(f"v {v} {v % 3}\n" for v in range(600_000))
+    path.write_text(vertices + "".join(f"e {u} {v}\n" for u, v in ends.tolist()))
+    one, several = fsm.load(path, threads=1), fsm.load(path, threads=3)
+    assert one.fingerprint() == several.fingerprint()
+    edges = np.unique(np.sort(ends[ends[:, 0] != ends[:, 1]]), axis=0)
+    assert one.edge_count == len(edges)
+    arcs = np.concatenate([edges, edges[:, ::-1]])
+    middles = np.intersect1d(*(arcs[(arcs[:, 0] % 3 == 0) & (arcs[:, 1] % 3 == label), 0] for label in (1, 2)))
+    expected = np.unique(arcs[(arcs[:, 0] % 3 == 1) & np.isin(arcs[:, 1], middles), 0])
+    query = Pattern((1, 0, 2), ((0, 1, None), (1, 2, None)))
+    assert list(fsm.psi(several, query)[0].nodes) == expected.tolist()
 
 
 def test_portable_path(tmp_path):
