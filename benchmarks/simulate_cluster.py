@@ -234,9 +234,7 @@ def main() -> None:
     candidates = sum(len(records.starts(level.candidates)) - 1 for level in recording.levels)
     size = sum(level.candidates.nbytes for level in recording.levels) / candidates
     print(f"Recorded {recording.core_seconds:.1f} s: {candidates:,} candidates of {size:,.0f} bytes; {copies} copies.")
-    print(
-        f"Master's messages: {message_seconds * 1e6:.0f} us a task; splitting: {recording.split_overhead:.2f} x.\n"
-    )
+    print(f"Master's messages: {message_seconds * 1e6:.0f} us a task; splitting: {recording.split_overhead:.2f} x.\n")
 
     def row(cores: int) -> list[object]:
         pool = SimulatedPool(recording, cores, message_seconds)
