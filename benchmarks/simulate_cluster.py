@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import heapq
 import math
+import os
 import random
 import sys
 import time
@@ -39,7 +40,7 @@ from psi.engine.settings import EngineSettings
 CORES_PER_HOST = 32
 LATENCY, BYTES_PER_SECOND = 20e-6, 10e9  # assumed of the network
 ESTIMATE_ERROR = 0.7  # the spread of the logarithm of an estimate
-PROBE_TASKS, PROBE_SHARES, PROBE_RECORDS = 5000, 32, 12
+PROBE_TASKS, PROBE_THREADS, PROBE_SHARES, PROBE_RECORDS = 5000, 16, 32, 12
 UNLIMITED = 1 << 60
 
 
@@ -153,7 +154,8 @@ class SimulatedPool:
             at += len(one)
             left = int(one[SUPPORT]) // 2 - int(one[STEPS])
             if task.share:
-                steps = min(task.allowance, math.ceil(left * self.recording.split_overhead / task.share[1]))
+                steps = min(task.allowance, math.ceil(left * self.overhead(task.share[1]) / task.share[1]))
+                one[ESTIMATE] = task.share[1]  # for `merge`
                 unfinished.append(one)
                 break
             steps += min(left, task.allowance)
@@ -164,6 +166,10 @@ class SimulatedPool:
         joined = (np.concatenate([batch[:0], *parts]) for parts in (frequent, unfinished))
         return Counted(*joined, at, decided, {"steps": steps})
 
+    def overhead(self, shares: int) -> float:
+        """Measured at one number of shares, and taken to grow with its logarithm."""
+        return 1 + (self.recording.split_overhead - 1) * math.log(shares, PROBE_SHARES)
+
     def advance(self, one: Batch, steps: int) -> tuple[bool, bool]:
         """Spend steps on a record. Returns whether it is now frequent, and whether it is still open."""
         one[STEPS] += steps
@@ -173,7 +179,7 @@ class SimulatedPool:
 
     def merge(self, whole: Batch, part: Batch, steps: int, *goal: int) -> tuple[Batch, Batch]:
         merged = whole | whole  # the real merge makes one pass over the record too
-        is_frequent, is_open = self.advance(merged, math.ceil(steps / self.recording.split_overhead))
+        is_frequent, is_open = self.advance(merged, math.ceil(steps / self.overhead(int(part[ESTIMATE]))))
         return merged[: len(merged) * is_frequent], merged[: len(merged) * is_open]
 
 
@@ -202,19 +208,26 @@ def replay_level(pool: SimulatedPool, level: RecordedLevel, copies: int) -> None
             scheduler.release(min([*generating, *list(chunks)[:1], total]))
 
 
-def return_at_once(arrays: Any, settings: Any) -> Any:
-    return lambda task, stop: task
+def remote_echo(arrays: Any, master: int) -> Any:
+    """The master's own threads hold on to their first tasks, so that all the others travel."""
+
+    def handle(task: Any, stop: bytearray) -> Any:
+        while os.getpid() == master and not stop[0]:
+            time.sleep(0.1)
+        return task
+
+    return handle
 
 
 def probe_messages() -> None:
     """Under mpiexec: print the master's processor seconds for sending one small task and receiving its result."""
-    from simulate_cluster import return_at_once  # by the name that other ranks can import
+    from simulate_cluster import remote_echo  # by the name that other ranks can import
 
     mpi_jobs.enter()
-    with mpi_jobs.open_executor(return_at_once, {}, None, 1) as executor:
+    with mpi_jobs.open_executor(remote_echo, {}, os.getpid(), PROBE_THREADS) as executor:
         began, done = time.process_time(), 0
-        for _ in range(PROBE_TASKS):
-            executor.submit(np.zeros(64, np.uint64))
+        for _ in range(PROBE_TASKS + 2 * PROBE_THREADS):
+            executor.submit(Count(np.zeros(64, np.uint64), 1, 1, 1, False, ()))
         while done < PROBE_TASKS:
             done += len(executor.wait(1))
         print((time.process_time() - began) / PROBE_TASKS)

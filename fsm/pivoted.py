@@ -70,17 +70,14 @@ def _settle(pool: Pool, scheduler: Scheduler) -> Iterator[PivotAnswer]:
         yield from _read(pool.graph, scheduler.release(), True)
         pool.pump()
     pool.drain()
-    rest = list(_read(pool.graph, scheduler.release_before(NOTHING_OPEN), True))
-    for batch in scheduler.open_batches():
-        rest += _read(pool.graph, batch, False)
-    yield from sorted(rest, key=lambda answer: answer.query)
+    finished = _read(pool.graph, scheduler.release_before(NOTHING_OPEN), True)
+    yield from sorted([*finished, *_read(pool.graph, scheduler.open_batches(), False)], key=lambda answer: answer.query)
 
 
-def _read(graph: Graph, batch: Batch, complete: bool) -> Iterator[PivotAnswer]:
-    if not len(batch):
-        return
-    layout = graph.layout
-    for start in records.starts(batch)[:-1].tolist():
-        labels, _, pivot = records.unpack(batch, start)
-        positions = graph.members(labels[pivot], records.proved_images(layout, batch, start, pivot))
-        yield PivotAnswer(int(batch[start + ORDER]), tuple(graph.ids_at(positions)), complete)
+def _read(graph: Graph, batches: list[Batch], complete: bool) -> Iterator[PivotAnswer]:
+    for batch in batches:
+        layout = graph.layout
+        for start in records.starts(batch)[:-1].tolist():
+            labels, _, pivot = records.unpack(batch, start)
+            positions = graph.members(labels[pivot], records.proved_images(layout, batch, start, pivot))
+            yield PivotAnswer(int(batch[start + ORDER]), tuple(graph.ids_at(positions)), complete)

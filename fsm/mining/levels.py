@@ -115,8 +115,9 @@ class Miner:
                     yield self._number(batch, edges, first_parent_id)
                 if self._state.unextended or not self.scheduler.is_idle:
                     # Stopped. What was proved out of turn is reported now, and takes its true place on resuming.
-                    self._state.unreleased.append(self.scheduler.release_before(NOTHING_OPEN))
-                    yield self._number(self._state.unreleased[-1], edges, first_parent_id)
+                    self._state.unreleased = self.scheduler.release_before(NOTHING_OPEN)
+                    for batch in self._state.unreleased:
+                        yield self._number(batch, edges, first_parent_id)
                     return
                 self._begin_level()
             parents, first_parent_id = Level(self._state.levels[edges]), first_id
@@ -158,13 +159,13 @@ class Miner:
             if is_over or time.monotonic() >= next_release:
                 next_release = time.monotonic() + SECONDS_BETWEEN_RELEASES
                 waiting = [first << PARENT_SHIFT for first, _ in (*state.unextended, *self._extending)]
-                batch = scheduler.release(min(waiting, default=NOTHING_OPEN))
-                if len(batch):
+                released = scheduler.release(min(waiting, default=NOTHING_OPEN))
+                for batch in released:
                     kept_bytes += batch.nbytes
                     is_inherited = kept_bytes <= self._level_bytes and self.edges < self.space.max_edges
                     state.levels[-1].append(batch if is_inherited else _without_domains(batch))
-                    self._dispatch(parents)  # the workers go on while our caller writes
-                    yield batch
+                self._dispatch(parents)  # the workers go on while our caller writes
+                yield from released
         self.pool.statistics["candidates"] += scheduler.added
 
     def _dispatch(self, parents: Level) -> None:

@@ -42,7 +42,7 @@ def locate(pool: Pool, selected: Selected, request: Request) -> Iterator[dict[st
         if request.occurrences:
             settled = _settle(pool, records.gather(selected.batch, starts), request.per_graph)
             name, read = ("graphs", _graphs) if request.per_graph else ("nodes", partial(_images, pool.graph))
-            fields[name] = [read(settled, start) for start in records.starts(settled)[:-1]]
+            fields[name] = [read(batch, start) for batch in settled for start in records.starts(batch)[:-1]]
         if request.examples:
             fields["examples"] = _examples(pool, selected.batch, starts, request.examples)
         if any(len(values) < len(starts) for values in fields.values()):
@@ -50,7 +50,7 @@ def locate(pool: Pool, selected: Selected, request: Request) -> Iterator[dict[st
         yield from (dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True))
 
 
-def _settle(pool: Pool, batch: Batch, per_graph: bool) -> Batch:
+def _settle(pool: Pool, batch: Batch, per_graph: bool) -> list[Batch]:
     starts = records.starts(batch)[:-1]
     batch[starts + ORDER] = np.arange(len(starts))
     scheduler = Scheduler(pool, 0, Precision.EVERY_IMAGE, per_graph)

@@ -129,7 +129,7 @@ class MiningRun:
         return (selected for selected in self._pass(self.threshold) if selected is not None)
 
     def _top(self) -> list[Selected]:
-        """Lower the threshold until enough patterns pass. If stopped, give whichever of the last two passes has more."""
+        """Lower the threshold until enough patterns pass. If stopped, give the fuller of the last two passes."""
         assert self.request.top
         threshold = self.threshold if self.request.maximal else max(self._best_edge, self.threshold)
         threshold = self._resumed[0] if self._resumed else threshold
@@ -163,7 +163,8 @@ class MiningRun:
             yield item
 
     def _take_turn(self, miner: Miner) -> None:
-        self.on_progress(miner.edges, miner.scheduler.decided, miner.scheduler.added, miner.found)
+        expected = miner.scheduler.added + int(miner.scheduler.records_to_come)
+        self.on_progress(miner.edges, miner.scheduler.decided, expected, miner.found)
         if self._checkpoints and self._checkpoints.is_due:
             self._save()
 

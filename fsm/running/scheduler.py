@@ -7,6 +7,7 @@ remaining cost, taken from the vertices that they did settle. Estimates choose o
 from __future__ import annotations
 
 import heapq
+import math
 import time
 from collections import deque
 from dataclasses import dataclass, field
@@ -27,8 +28,10 @@ Batch = NDArray[np.uint64]
 ORDER, SUPPORT, STEPS, ESTIMATE = map(records.HEADER_FIELDS.index, ("order", "support", "steps", "estimate"))
 NOTHING_OPEN = 1 << 62
 
-SHORTEST_TASK = 400_000  # steps: a few milliseconds, against the master's tenth of one for each task
+SHORTEST_TASK = 400_000  # steps: a few milliseconds
 LONGEST_TASK = 1 << 30
+TASK_OVERHEAD = 5_000  # the master's cost for one task, in a worker's steps
+SMALL_BATCH_BYTES = 1 << 16  # smaller ones are joined, as copying them costs less than handling them apart
 SLOTS_PER_SHORTEST_TASK = 16  # with more slots, tasks grow so that the master keeps up
 SHORTEST_GENERATING, SLOTS_PER_SHORTEST_GENERATING = 0.004, 128
 
@@ -147,29 +150,38 @@ class Scheduler:
         """The frequent records that are not yet released."""
         return [batch for _, batch in self._frequent]
 
-    def release(self, bound: int = NOTHING_OPEN) -> Batch:
+    def release(self, bound: int = NOTHING_OPEN) -> list[Batch]:
         """The frequent records, in order, that come before `bound` and before every open record."""
         if self._frequent and self._frequent[0][0] < bound:
             bound = min([bound, *(int(batch[ORDER]) for batch in self.open_batches())])
         return self.release_before(bound)
 
-    def release_before(self, bound: int) -> Batch:
-        due = []
+    def release_before(self, bound: int) -> list[Batch]:
+        """Each batch is in order already, so they need only be cut where another comes in between."""
+        groups: list[list[Batch]] = []
+        group_bytes = SMALL_BATCH_BYTES
         while self._frequent and self._frequent[0][0] < bound:
-            due.append(heapq.heappop(self._frequent)[1])
-        if not due:
-            return np.empty(0, np.uint64)
-        batch = np.concatenate(due)
-        starts = records.starts(batch)[:-1]
-        starts = starts[np.argsort(batch[starts + ORDER], kind="stable")]
-        ready = np.searchsorted(batch[starts + ORDER].view(np.int64), bound)
-        self.add_frequent(records.gather(batch, starts[ready:]))
-        return records.gather(batch, starts[:ready])
+            _, batch = heapq.heappop(self._frequent)
+            starts = records.starts(batch)
+            limit = min(bound, self._frequent[0][0]) if self._frequent else bound
+            if int(batch[starts[-2] + ORDER]) >= limit:
+                cut = starts[np.searchsorted(batch[starts[:-1] + ORDER].view(np.int64), limit)]
+                self.add_frequent(batch[cut:])
+                batch = batch[:cut]
+            group_bytes += batch.nbytes
+            if group_bytes > SMALL_BATCH_BYTES:
+                groups.append([])
+                group_bytes = batch.nbytes
+            groups[-1].append(batch)
+        return [group[0] if len(group) == 1 else np.concatenate(group) for group in groups]
 
     def _dispatch_fresh(self) -> None:
         batch, starts = self._fresh.popleft()
-        fair_share = -(-(self._fresh_count + self.records_to_come) // (2 * self.pool.slots))
-        taken = int(max(1, min(len(starts) - 1, fair_share, self.task_size / self._record_cost)))
+        remaining = (self._fresh_count + self.records_to_come) * self._record_cost
+        # Tasks shrink toward the end, so that all finish together, but not until the master is the bottleneck.
+        least = min(TASK_OVERHEAD * self.pool.slots, (TASK_OVERHEAD * remaining) ** 0.5)
+        steps = min(max(remaining / (2 * self.pool.slots), least), self.task_size)
+        taken = min(len(starts) - 1, math.ceil(steps / self._record_cost))
         if taken < len(starts) - 1:
             self._fresh.appendleft((batch, starts[taken:]))
         self._fresh_count -= taken
@@ -213,7 +225,7 @@ class Scheduler:
             self._postpone(result.unfinished[start:end])
         if not job.batch[STEPS] and result.words_reached:
             mean = result.statistics["steps"] / (result.decided + len(unfinished) - 1)
-            self._record_cost = (self._record_cost * mean) ** 0.5
+            self._record_cost = (self._record_cost * max(mean, 1)) ** 0.5
         if result.words_reached < len(job.batch):
             rest = job.batch[result.words_reached :]
             starts = records.starts(rest)
