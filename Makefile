@@ -24,7 +24,7 @@ $(VENV)/.build-tools:
 	touch $@
 
 # A real install, because an editable one checks the build at every start. The build folder makes the next one quick.
-PIP_INSTALL = PATH="$(abspath $(VENV))/bin:$$PATH" pip install --quiet --no-build-isolation \
+PIP_INSTALL = PATH="$(abspath $(VENV))/bin:$$PATH" pip install --quiet --disable-pip-version-check --no-build-isolation \
 	--config-settings=build-dir=build/release
 
 $(VENV)/.installed: $(VENV)/.build-tools $(SOURCES)

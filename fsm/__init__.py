@@ -4,8 +4,12 @@ The names in `__all__` are psimine's public interface. All else, here and in `ps
 """
 
 import importlib
+import os
+
+import psi as _psi
 
 __version__ = "0.1.0"
+__path__[0] = os.path.join(os.path.dirname(_psi.__path__[0]), "fsm")  # beside the built copy of psi
 
 # Imported on first use, so that `fsm --help` and `import fsm` stay quick.
 _HOMES = {

@@ -28,6 +28,7 @@ cdef struct Model:  # of one orbit
     int best_plan            # over the whole sample
     int64_t budgets[2][MAX_PLANS]  # by predicted validity and plan: twice the mean cost in training
     bint commoner_class
+    bint awaits_signatures   # forests would pay, so train again once they can be fitted
     uint64_t salt  # keeps its cache entries apart from other models'
 
 

@@ -77,6 +77,8 @@ cdef class Realist:
         for v in range(self.query.shape.size):
             key.second = self.query.shape.size * <int>MAX_VERTICES + v
             self.models[v] = &self.kept[key] if was_begun and self.kept.count(key) else NULL
+            if self.models[v] and self.models[v].awaits_signatures and self.prover.search.signatures is not None:
+                self.models[v] = NULL
         return 0
 
     cdef int train(self, int vertex, int64_t searches, int64_t allowance) except -1 nogil:
@@ -101,9 +103,10 @@ cdef class Realist:
         model.beta.clear()
         with gil:
             cost = self.fitting_cost * (1 if "sklearn.ensemble" in sys.modules else <int>IMPORT_FACTOR)
-            if self.examples.size() and self.prover.search.signatures is not None and not self.prover.search.stop[0]:
-                if not self.is_frugal or saving >= cost:
-                    self.fit(vertex, model)
+            pays = self.examples.size() > 0 and (not self.is_frugal or saving >= cost)
+            model.awaits_signatures = pays and self.prover.search.signatures is None
+            if pays and not model.awaits_signatures and not self.prover.search.stop[0]:
+                self.fit(vertex, model)
         self.models[vertex] = model
         self.prover.statistics.training_vertices += self.examples.size()
         self.prover.statistics.training_nanoseconds += nanoseconds() - began
