@@ -54,7 +54,7 @@ def test_line_limit(read, monkeypatch):
     [
         (Path("/no/such/file"), {}, "cannot be opened"),
         ("", {}, "no graph"),
-        (gzip.compress(b"1 2\n" * 99)[:-9], {}, "truncated"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], {}, "truncated"),
         (b"1 2\n3 \0\0\0", {}, ":2: this is binary"),
         ("é 1\n".encode() + b"\xe9 2\n", {}, ":2: .*--encoding"),
         ("1 2\n", {"encoding": "hex"}, "unknown encoding"),
