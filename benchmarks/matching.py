@@ -19,7 +19,7 @@ from harness import FSM, Run, benchmark_parser, median_run, print_table, run_tim
 CASES = {"wordnet-8": "wordnet", "hprd-200": "hprd"}  # queries: graph
 PEER_OPTIONS = ("-filter", "GQL", "-order", "GQL", "-engine", "LFTJ", "-num", "MAX")
 CUT_OFF_SECONDS = 30
-DUALISO_SECONDS = 45
+DUALISO_SECONDS = 20
 
 
 def split_queries(path: Path) -> list[str]:
