@@ -30,7 +30,7 @@ NOTHING_OPEN = 1 << 62
 
 SHORTEST_TASK = 400_000  # steps: a few milliseconds
 LONGEST_TASK = 1 << 30
-TASK_OVERHEAD = 5_000  # the master's cost for one task, in a worker's steps
+TASK_OVERHEAD = 15_000  # the master's cost for one task, in a worker's steps
 SMALL_BATCH_BYTES = 1 << 16  # smaller ones are joined, as copying them costs less than handling them apart
 SLOTS_PER_SHORTEST_TASK = 16  # with more slots, tasks grow so that the master keeps up
 SHORTEST_GENERATING, SLOTS_PER_SHORTEST_GENERATING = 0.004, 128
