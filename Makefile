@@ -13,7 +13,7 @@ test: install $(VENV)/.test-tools
 lint: $(VENV)/.lint-tools
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/cython-lint $(filter %.pyx %.pxd,$(SOURCES))
+	PATH="$(abspath $(VENV))/bin:$$PATH" cython-lint $(filter %.pyx %.pxd,$(SOURCES))
 	$(VENV)/bin/mypy
 
 install: $(VENV)/.installed
