@@ -14,8 +14,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from fsm.api import load
-from fsm.loading import query_options
+from fsm.api.mining import load
+from fsm.loading import prepare_with_queries
 from fsm.mining.request import Request
 from fsm.mining.run import MiningRun, Resources
 from fsm.pivoted import answer_pivoted, pack_queries
@@ -23,7 +23,7 @@ from fsm.running.control import Control
 from fsm.running.pool import Pool
 from psi.engine.settings import EngineSettings
 from psi.errors import InputError
-from psi.formats import ReadOptions, read_queries
+from psi.formats import ReadOptions
 from psi.formats.tokens import as_list, id_from_python
 from psi.graph.graph import Graph
 from psi.pattern import Label, Pattern, VertexId
@@ -95,7 +95,8 @@ class PatternFeatures(TransformerMixin, BaseEstimator):
         if self.patterns is None:
             candidates = list(self._mine(graph, chosen, control))
         else:
-            candidates = [(query, 0) for query in read_queries(self.patterns, query_options(graph, ReadOptions()))]
+            _, queries = prepare_with_queries(graph, self.patterns, ReadOptions(), self.threads, as_one_graph=False)
+            candidates = [(query, 0) for query in queries]
             if not candidates:
                 raise InputError("no pattern was given", "give at least one, or None to mine them")
         matches = self._match(graph, [pattern for pattern, _ in candidates], control)
@@ -160,7 +161,7 @@ class PatternFeatures(TransformerMixin, BaseEstimator):
 
     def _match(self, graph: Graph, patterns: list[Pattern], control: Control) -> Iterator[Positions]:
         view = _view(graph, graph.vertex_labels)
-        batch = pack_queries(view, patterns, [0] * len(patterns))
+        batch = pack_queries(view, patterns, None)
         with Pool(view, EngineSettings(), self.threads, control) as pool:
             for answer in answer_pivoted(pool, batch, len(patterns)):
                 if not answer.complete:

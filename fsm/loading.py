@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
+import inspect
 import os
+from collections.abc import Callable
 from dataclasses import fields, replace
+from numbers import Integral
 from typing import Any
 
 import mpi_jobs
 from psi.errors import InputError, note
-from psi.formats import ReadOptions, read_table
+from psi.formats import ReadOptions, read_queries, read_table
 from psi.graph.build import build_graph
 from psi.graph.graph import Graph
+from psi.pattern import Pattern
 from psi.store import store_kind
 
 
-def reading_options(keywords: dict[str, Any]) -> ReadOptions:
+def reading_options(keywords: dict[str, Any], call: Callable[..., Any]) -> ReadOptions:
     """The options among a public call's further keyword arguments, all of which must be such."""
     known = [field.name for field in fields(ReadOptions)]
-    for name in keywords:
-        if name not in known:
-            raise TypeError(f"unexpected keyword argument {name!r}; the options for reading are {', '.join(known)}")
+    for name in keywords.keys() - known:
+        from difflib import get_close_matches
+
+        alike = get_close_matches(name, [*inspect.signature(call).parameters, *known], 1)
+        remedy = f"did you mean {alike[0]!r}?" if alike else f"the options for reading are {', '.join(known)}"
+        raise TypeError(f"unexpected keyword argument {name!r}; {remedy}")
     return ReadOptions(**keywords)
 
 
 def prepare(source: Any, options: ReadOptions, *, as_one_graph: bool = False, threads: int | None = None) -> Graph:
     """The source as a Graph. With `as_one_graph`, a collection earns a note."""
-    if threads is not None and threads < 1:
-        raise InputError(f"the number of threads is {threads}", "give 1 or more")
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise InputError(f"the number of threads is {threads!r}", "give a whole number, 1 or more")
     if isinstance(source, Graph):
         graph = source
     elif isinstance(source, str | os.PathLike) and store_kind(source):
@@ -47,9 +54,12 @@ def prepare(source: Any, options: ReadOptions, *, as_one_graph: bool = False, th
     return graph
 
 
-def query_options(graph: Graph, options: ReadOptions) -> ReadOptions:
-    """How to read queries for a graph: an edge that declares no direction has the graph's kind."""
-    return replace(options, directed=True) if graph.directed else options
+def prepare_with_queries(
+    source: Any, queries: Any, options: ReadOptions, threads: int | None, *, as_one_graph: bool = True
+) -> tuple[Graph, list[Pattern]]:
+    """A query's edge that declares no direction has the graph's kind."""
+    graph = prepare(source, options, as_one_graph=as_one_graph, threads=threads)
+    return graph, read_queries(queries, replace(options, directed=True) if graph.directed else options)
 
 
 def _check_settled(graph: Graph, options: ReadOptions) -> None:

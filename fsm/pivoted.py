@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fsm.running.pool import Pool
 from fsm.running.scheduler import NOTHING_OPEN, ORDER, Batch, Scheduler
+from psi.display import find_vertex
 from psi.encoding import encode_queries
 from psi.engine import records
 from psi.engine.goals import Precision
 from psi.engine.rules import Rule
-from psi.errors import InputError
 from psi.graph.graph import Graph
 from psi.pattern import Pattern, VertexId
 
@@ -35,18 +35,15 @@ class PivotAnswer:
         return len(self.nodes)
 
 
-def find_pivot(query: Pattern, pivot: VertexId | None, number: int) -> int:
-    """The query vertex that the user calls `pivot`. None means a rooted pattern's root, or else the first vertex."""
-    if pivot is None:
-        return getattr(query, "pivot", None) or 0
-    names = [str(name) for name in query.names or range(len(query.vertices))]
-    if str(pivot) not in names:
-        raise InputError(f"query {number} has no vertex {pivot!r}", f"choose --pivot from {', '.join(names)}")
-    return names.index(str(pivot))
+def pack_queries(graph: Graph, queries: list[Pattern], pivot: VertexId | None, rules_off: int = 0) -> Batch:
+    """The queries that can match, as records ordered by their places.
 
-
-def pack_queries(graph: Graph, queries: list[Pattern], pivots: Sequence[int], rules_off: int = 0) -> Batch:
-    """The queries that can match, as records ordered by their places."""
+    Without a `pivot`, a rooted pattern takes its root and any other its first vertex.
+    """
+    pivots = [
+        getattr(query, "pivot", None) or 0 if pivot is None else find_vertex(query, pivot, number, "--pivot")
+        for number, query in enumerate(queries)
+    ]
     encoded = enumerate(encode_queries(graph, queries))
     packed = [(number, query.labels, query.edges, pivots[number]) for number, query in encoded if query]
     return records.pack(packed, graph.directed, not rules_off & Rule.ORBITS)

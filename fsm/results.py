@@ -1,68 +1,20 @@
-"""What mining returns: frequent patterns, and whether they are all of them."""
+"""What mining returns: patterns that are mined as they are read, and can be saved."""
 
 from __future__ import annotations
 
 import operator
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field
 from itertools import count
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self, overload
 
-from psi.pattern import Pattern, VertexId
+from fsm.patterns import OPTIONAL_FIELDS, FrequentPattern, Outcome
 
 if TYPE_CHECKING:
     import networkx
     import pandas
 
-OPTIONAL_FIELDS = ("pivot", "graphs", "nodes", "examples")
 NOTEBOOK_PATTERNS = 12
-
-
-@dataclass(frozen=True, kw_only=True)
-class FrequentPattern(Pattern):
-    """A mined pattern. It is also a valid query.
-
-    Attributes:
-        id: Its place in mining order, from 0. Filters leave gaps.
-        parent: The id of the pattern that it extends by one edge, or None for a single edge.
-        support: Its support, or the threshold when that is not exact.
-        exact: False when counting stopped at the threshold.
-        pivot: The root vertex of a rooted pattern.
-        graphs: The positions of the collection's graphs that contain it.
-        nodes: For each pattern vertex, the graph vertices that it maps to, in the user's ids.
-        examples: Embeddings, each with one graph vertex for each pattern vertex.
-    """
-
-    id: int
-    parent: int | None
-    support: int
-    exact: bool
-    pivot: int | None = None
-    graphs: tuple[int, ...] | None = None
-    nodes: tuple[tuple[VertexId, ...], ...] | None = None
-    examples: tuple[tuple[VertexId, ...], ...] | None = None
-
-    def to_networkx(self) -> networkx.Graph:
-        """As for any pattern, with `id`, `parent`, `support`, `exact` and `pivot` as the graph's attributes."""
-        graph = super().to_networkx()
-        facts = {name: getattr(self, name) for name in ("id", "parent", "support", "exact", "pivot")}
-        graph.graph.update({name: value for name, value in facts.items() if value is not None})
-        return graph
-
-    def _repr_svg_(self) -> str:
-        from psi.drawing import draw
-
-        return draw(self, pivot=self.pivot)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a run ended. `reason` says why it is incomplete, or why it is empty."""
-
-    complete: bool
-    reason: str = ""
-    statistics: dict[str, float] = field(default_factory=dict)
 
 
 class MiningResult:

@@ -10,8 +10,8 @@ from html import escape
 from itertools import pairwise
 
 from psi.display import printable, vertex_names
-from psi.layout import place
 from psi.pattern import Edge, Label, Pattern
+from psi.placement import place
 
 RADIUS = 12
 LETTER_WIDTH = 7  # an estimate, for leaving room

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from psi.errors import InputError
 
 if TYPE_CHECKING:
     import networkx
@@ -21,7 +24,7 @@ class Pattern:
 
     Attributes:
         vertices: The label of each vertex, or None where it has none.
-        edges: (source, target, label) for each edge, by vertex number.
+        edges: (source, target, label) for each edge, by vertex number. The label may be left out.
         directed: Whether the edges run from source to target only.
         names: The ids that the vertices have in the user's query. Empty when those are their numbers.
     """
@@ -30,6 +33,14 @@ class Pattern:
     edges: tuple[Edge, ...]
     directed: bool = False
     names: tuple[VertexId, ...] = ()
+
+    def __post_init__(self) -> None:
+        if type(self.edges) is not tuple or not all(type(edge) is tuple and len(edge) == 3 for edge in self.edges):
+            object.__setattr__(self, "edges", tuple(map(_as_edge, self.edges)))
+        for name in "vertices", "names":
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        if len(self.names) not in (0, len(self.vertices)):
+            raise InputError(f"the pattern has {len(self.vertices)} vertices and {len(self.names)} names", "name each")
 
     def to_networkx(self) -> networkx.Graph:
         """The pattern with its labels in the attribute `label`. It is a multigraph only if it has parallel edges."""
@@ -40,13 +51,13 @@ class Pattern:
             graph = networkx.MultiDiGraph() if self.directed else networkx.MultiGraph()
         else:
             graph = networkx.DiGraph() if self.directed else networkx.Graph()
-        names = self.names or range(len(self.vertices))
+        names = vertex_ids(self)
         graph.add_nodes_from((names[v], _attributes(label)) for v, label in enumerate(self.vertices))
         graph.add_edges_from((names[u], names[v], _attributes(label)) for u, v, label in self.edges)
         return graph
 
     def __str__(self) -> str:
-        from psi.formats.cypher import format_pattern
+        from psi.display import format_pattern
 
         return format_pattern(self)
 
@@ -56,5 +67,15 @@ class Pattern:
         return draw(self)
 
 
+def vertex_ids(pattern: Pattern) -> tuple[VertexId, ...]:
+    return pattern.names or tuple(range(len(pattern.vertices)))
+
+
 def _attributes(label: Label) -> dict[str, Label]:
     return {} if label is None else {"label": label}
+
+
+def _as_edge(edge: Sequence[Any]) -> Edge:
+    if len(edge) not in (2, 3):
+        raise InputError(f"the pattern has the edge {edge!r:.60}", "give (source, target) or (source, target, label)")
+    return edge[0], edge[1], edge[2] if len(edge) == 3 else None

@@ -10,6 +10,7 @@ Nothing is pickled, so opening a file never runs code.
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import struct
 from collections.abc import Mapping
@@ -139,8 +140,10 @@ def _replace(path: str | os.PathLike[str], pieces: list[Any]) -> None:
             os.fsync(file.fileno())
         os.replace(temporary, target)
     except OSError as error:
-        remedy = "free some space or choose another path (an earlier file of this name is unchanged)"
-        raise InputError(f"cannot be written: {error.strerror}", remedy, file=path) from None
+        cause, kept = f"cannot be written: {error.strerror}", "(an earlier file of this name is unchanged)"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):  # no fault of the input
+            raise OSError(f"{path}: {cause}; free some space or choose another path {kept}") from None
+        raise InputError(cause, f"choose another path {kept}", file=path) from None
     finally:
         with contextlib.suppress(OSError):
             os.unlink(temporary)

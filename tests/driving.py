@@ -39,7 +39,7 @@ def mine_with(graph, request, threads=1, accelerated=True, **settings):
 def pivot_with(graph, queries, threads=1, accelerated=True, **settings):
     """The images of each query's vertex 0, and the pool's statistics."""
     ready, engine = prepared(graph, accelerated), EngineSettings(**settings)
-    batch = pack_queries(ready, queries, [0] * len(queries), engine.rules_off)
+    batch = pack_queries(ready, queries, None, engine.rules_off)
     with Pool(ready, engine, threads, Control()) as pool:
         return [answer.nodes for answer in answer_pivoted(pool, batch, len(queries))], pool.statistics
 

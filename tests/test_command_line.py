@@ -11,7 +11,8 @@ from driving import FSM, run_fsm, write_lg
 from oracle import from_networkx, random_graph
 
 import fsm
-from fsm.cli.main import COMMANDS, main
+from fsm.cli.main import main
+from fsm.cli.parser import COMMANDS
 from psi.pattern import Pattern
 
 

@@ -3,19 +3,33 @@
 import re
 from pathlib import Path
 
-import pytest
-
 import fsm
 
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize(("package", "forbidden"), [("psi", "fsm|mpi_jobs"), ("mpi_jobs", "fsm|psi")])
-def test_imports_run_one_way(package, forbidden):
-    sources = [path for suffix in ("py", "pyx", "pxd") for path in (ROOT / package).rglob(f"*.{suffix}")]
-    importing = re.compile(rf"^\s*(from|c?import) ({forbidden})\b", re.MULTILINE)
+# Each may import only those before it.
+LAYERS = {
+    "psi": "errors pattern display placement drawing store graph formats engine encoding matching sharing collection",
+    "fsm": "data patterns loading running output results report mining pivoted matching sharing searching slurm api "
+    "features cli",
+}
+
+
+def importers(place, forbidden):
+    """The sources in a package or module that import something forbidden as they load."""
+    sources = [path for suffix in ("py", "pyx", "pxd") for path in ROOT.glob(f"{place}/**/*.{suffix}")]
+    sources += ROOT.glob(f"{place}.py")
     assert sources
-    assert [path for path in sources if importing.search(path.read_text())] == []
+    return [path for path in sources if re.search(rf"^(from|c?import) ({forbidden})\b", path.read_text(), re.MULTILINE)]
+
+
+def test_imports_run_one_way():
+    assert importers("psi", "fsm|mpi_jobs") == importers("mpi_jobs", "fsm|psi") == []
+    for package, layers in LAYERS.items():
+        names = layers.split()
+        for place, name in enumerate(names[:-1], 1):
+            assert importers(f"{package}/{name}", "|".join(rf"{package}\.{later}" for later in names[place:])) == []
 
 
 def test_the_reference_lists_exactly_the_public_names():

@@ -6,6 +6,8 @@ import json
 from collections.abc import Iterable
 from typing import Any, TextIO
 
+from fsm.output.words import word
+
 ANSWER_FORMATS = ("table", "jsonl", "csv")
 
 
@@ -24,16 +26,11 @@ def write_answers(answers: Iterable[Any], field: str | None, output_format: str,
             if place == 0:
                 stream.write(f"{'query':<7} {'count':>9}  {field or ''}".rstrip() + "\n")
             count = f"{'' if answer.complete else '>='}{answer.count}"
-            members = " ".join(map(_word, row[field])) if field else ""
+            members = " ".join(map(word, row[field])) if field else ""
             ending = "" if answer.complete else "  (incomplete)"
             stream.write(f"{answer.query:<7} {count:>9}  {members}".rstrip() + ending + "\n")
         stream.flush()
     return all_complete
-
-
-def _word(member: int | str) -> str:
-    is_plain = isinstance(member, int) or (member.isprintable() and member != "" and not {" ", '"'} & set(member))
-    return str(member) if is_plain else json.dumps(member, ensure_ascii=not str(member).isprintable())
 
 
 def _write_csv(row: dict[str, Any], stream: TextIO, with_header: bool) -> None:

@@ -10,10 +10,9 @@ from typing import TextIO
 from fsm.matching.answers import MatchAnswer
 from fsm.matching.lines import LineMaker
 from fsm.matching.listing import Block
-from fsm.matching.request import vertex_names
 from fsm.output.words import word
 from psi.graph.graph import Graph
-from psi.pattern import Pattern
+from psi.pattern import Pattern, vertex_ids
 
 # What comes before, between and after the ids. In CSV they are a JSON array, which no spreadsheet takes for a formula.
 PUNCTUATION = {
@@ -43,7 +42,7 @@ def write_embeddings(
     for event in events:
         if isinstance(event, Block):
             if output_format == "table" and begun != event.query:
-                stream.write("\t".join(["query", *map(word, vertex_names(queries[event.query]))]) + "\n")
+                stream.write("\t".join(["query", *map(word, vertex_ids(queries[event.query]))]) + "\n")
             begun = event.query
             stream.write(maker.lines(event.rows, opening % event.query, separator, closing))
         else:

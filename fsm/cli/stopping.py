@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 from typing import Self
 
-from fsm.cli.main import COMPLETE, INTERRUPTED, STOPPED_AT_LIMIT, StoppedEarly
+from fsm.cli.status import COMPLETE, INTERRUPTED, STOPPED_AT_LIMIT, StoppedEarly
 from fsm.running.control import Control
 
 REASONS = {signal.SIGINT: "interrupted", signal.SIGTERM: "stopped by SIGTERM", signal.SIGUSR1: "stopped by SIGUSR1"}
+REPEAT_SECONDS = 1.0  # launchers forward one Ctrl-C more than once; a later one is the user's second
 
 
 class CommandControl(Control):
@@ -21,6 +24,7 @@ class CommandControl(Control):
     def __init__(self, time_limit: float | None) -> None:
         super().__init__(time_limit)
         self._is_loading = False
+        self._first_signal = float("inf")
 
     def __enter__(self) -> Self:
         self._previous = {number: signal.signal(number, self._handle) for number in (*REASONS, signal.SIGALRM)}
@@ -60,7 +64,10 @@ class CommandControl(Control):
         return INTERRUPTED if self.stop_reason == REASONS[signal.SIGINT] else STOPPED_AT_LIMIT
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
+        if number == signal.SIGINT and time.monotonic() - self._first_signal > REPEAT_SECONDS:
+            os._exit(INTERRUPTED)  # the output may be blocked, and an exception would wait to flush it
+        self._first_signal = min(self._first_signal, time.monotonic())
         self.request_stop(REASONS.get(signal.Signals(number), ""))
         if self._is_loading:
             self._is_loading = False
-            raise StoppedEarly(f"incomplete: {self.stop_reason} while loading", self._status)
+            raise StoppedEarly(f"incomplete: {self.stop_reason} while loading; nothing was written", self._status)

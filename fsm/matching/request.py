@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from psi.display import find_vertex
 from psi.encoding import encode_queries
 from psi.errors import InputError
 from psi.graph.graph import Graph
@@ -48,17 +49,9 @@ def pin_queries(
     numbers = {str(name): _find_number(graph, image) for name, image in (pins or {}).items()}
     pinned = []
     for place, (query, encoded) in enumerate(zip(queries, encode_queries(graph, queries), strict=True)):
-        names = [str(name) for name in vertex_names(query)] if numbers else []
-        for name in numbers:
-            if name not in names:
-                raise InputError(f"query {place} has no vertex {name!r} to pin", f"choose from {', '.join(names)}")
-        own_pins = tuple((names.index(name), number) for name, number in numbers.items())
+        own_pins = tuple((find_vertex(query, name, place, "--pin"), number) for name, number in numbers.items())
         pinned.append(PinnedQuery(*encoded, own_pins) if encoded else None)
     return pinned
-
-
-def vertex_names(query: Pattern) -> tuple[VertexId, ...]:
-    return query.names or tuple(range(len(query.vertices)))
 
 
 def _find_number(graph: Graph, wanted: VertexId) -> int:

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsm.matching.answers import SimulationAnswer
-from fsm.matching.request import vertex_names
 from fsm.running.pool import Pool
 from fsm.running.worker import Worker
 from psi.encoding import EncodedQuery, encode_queries
 from psi.matching.simulation import Simulator
-from psi.pattern import Pattern
+from psi.pattern import Pattern, vertex_ids
 
 Bitsets = list[NDArray[np.uint64]]
 
@@ -34,7 +33,7 @@ class Simulate:
 def simulate_queries(pool: Pool, patterns: list[Pattern], dual: bool) -> list[SimulationAnswer]:
     graph, queries = pool.graph, encode_queries(pool.graph, patterns)
     answers = [
-        SimulationAnswer(number, dict.fromkeys(vertex_names(pattern), ()), complete=query is None)
+        SimulationAnswer(number, dict.fromkeys(vertex_ids(pattern), ()), complete=query is None)
         for number, (pattern, query) in enumerate(zip(patterns, queries, strict=True))
     ]
 

@@ -33,6 +33,10 @@ WAITING_BYTES = 1 << 25  # of results that are ahead of their turn
 BYTES_PER_RESULT = 1 << 13  # charged to each, so that empty ones are bounded too
 
 
+def task_budget(pool: Pool) -> int:
+    return TASK_STEPS * max(1, pool.slots // SLOTS_PER_TASK_STEPS)
+
+
 class Found(NamedTuple):
     count: int = 0  # type: ignore[assignment]  # what the user counts; when listing, the number of rows
     rows: NDArray[np.uint32] = np.empty((0, 0), np.uint32)  # one embedding of each distinct subgraph
@@ -155,8 +159,8 @@ class Walker:
             self._submit(self._admit())
 
     def _submit(self, piece: Piece) -> None:
-        budget = TASK_STEPS * max(1, self.pool.slots // SLOTS_PER_TASK_STEPS)
-        piece.ticket = self.pool.submit(self._tasks[piece.place](piece.spans, budget), partial(self._finish, piece))
+        walk = self._tasks[piece.place](piece.spans, task_budget(self.pool))
+        piece.ticket = self.pool.submit(walk, partial(self._finish, piece))
 
     def _finish(self, piece: Piece, result: tuple[Found, list[list[Span]], int]) -> None:
         found, left, steps = result

@@ -17,7 +17,7 @@ cdef struct Slot:
 
 @cython.final
 cdef class Level:
-    cdef readonly list batches  # own the records
+    cdef list batches  # own the records
     cdef vector[const Record*] records
     cdef vector[Slot] slots  # open addressing; a power of two long
 

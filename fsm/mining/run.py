@@ -12,7 +12,7 @@ from fsm.mining.levels import Found, LevelEnd, Miner
 from fsm.mining.request import Request
 from fsm.mining.selection import Selected, select, strongest
 from fsm.mining.space import edge_supports, label_codes, pattern_space, population
-from fsm.results import FrequentPattern, Outcome
+from fsm.patterns import FrequentPattern, Outcome
 from fsm.running.control import Control
 from fsm.running.pool import Pool
 from psi.engine import records

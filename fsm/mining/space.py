@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fsm.mining.request import Request
 from psi.engine import records
 from psi.errors import InputError
-from psi.graph.graph import Graph, label_key
+from psi.graph.graph import Graph
 from psi.pattern import MAX_PATTERN_VERTICES, Label
 
 LABELS_IN_MESSAGES = 12
@@ -68,8 +68,8 @@ def population(graph: Graph, request: Request) -> int:
 
 
 def pivot_code(graph: Graph, request: Request) -> int:
-    code = graph.vertex_label_codes.get(label_key(request.pivot_label))
-    if code is None:
+    code = graph.vertex_label_codes[request.pivot_label]
+    if code < 0:
         remedy = _choices(graph.vertex_labels)
         raise InputError(f"no vertex has the pivot label {request.pivot_label!r}", remedy, file=graph.origin)
     return code
@@ -77,7 +77,7 @@ def pivot_code(graph: Graph, request: Request) -> int:
 
 def label_codes(graph: Graph, label: Label) -> tuple[int, int]:
     """A label's code as a vertex label and as an edge label; -1 where it is not one."""
-    codes = graph.vertex_label_codes.get(label_key(label), -1), graph.edge_label_codes.get(label_key(label), -1)
+    codes = graph.vertex_label_codes[label], graph.edge_label_codes[label]
     if max(codes) < 0:
         remedy = _choices([*graph.vertex_labels, *graph.edge_labels])
         raise InputError(f"no vertex or edge has the label {label!r}", remedy, file=graph.origin)

@@ -6,13 +6,14 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
-from psi.errors import InputError
+from psi.errors import InputError, note
 
 _SUFFIX_FORMATS = {"json": "jsonl", "ndjson": "jsonl", "gv": "dot"}  # besides the formats' own names
+_TEXT_SUFFIXES = {"csv", "dot", "gfu", "gml", "graphml", "html", "jsonl", "lg", "mtx", "tsv", *_SUFFIX_FORMATS}
 
 
 def format_for(path: str | None, explicit: str | None, choices: Collection[str]) -> str:
@@ -21,9 +22,34 @@ def format_for(path: str | None, explicit: str | None, choices: Collection[str])
         if explicit not in choices:
             raise InputError(f"there is no output format {explicit!r}", f"choose from {', '.join(choices)}")
         return explicit
-    suffix = os.path.splitext((path or "").lower().removesuffix(".gz"))[1][1:]
+    suffix, default = _suffix_of((path or "").lower().removesuffix(".gz")), next(iter(choices))
     named = _SUFFIX_FORMATS.get(suffix, suffix)
-    return named if named in choices else next(iter(choices))
+    if named not in choices and suffix in _TEXT_SUFFIXES:
+        remedy = "`fsm report` makes a page" if suffix == "html" else f"the formats are {', '.join(choices)}"
+        note(f"{path} is written as a {default}; {remedy}")
+    return named if named in choices else default
+
+
+def check_destination(path: str | os.PathLike[str] | None, inputs: Iterable[object]) -> None:
+    """Find out before the work that its result cannot be kept, or would destroy one of its inputs."""
+    if path is None or path == "-":
+        return
+    if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+        raise InputError("cannot be written: its folder does not exist", "create it or choose another path", file=path)
+    for source in inputs if os.path.isfile(path) else ():
+        if isinstance(source, str | os.PathLike) and os.path.exists(source) and os.path.samefile(source, path):
+            raise InputError("the output would replace an input", "choose another output path", file=path)
+
+
+def check_store_destination(path: str | os.PathLike[str], inputs: Iterable[object] = ()) -> None:
+    """The same for a binary file, whose name must not promise anything else."""
+    check_destination(path, inputs)
+    if path == "-" or _suffix_of(os.fspath(path).lower()) in {"gz", "txt", *_TEXT_SUFFIXES}:
+        raise InputError("this output is a binary file", "give it a name such as NAME.psim or NAME.index", file=path)
+
+
+def _suffix_of(name: str) -> str:
+    return os.path.splitext(name)[1][1:]
 
 
 @contextmanager

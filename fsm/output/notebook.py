@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from html import escape
 
 from fsm.output.words import support_text
-from fsm.results import FrequentPattern
+from fsm.patterns import FrequentPattern
 from psi.drawing import colours_of, draw
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from fsm.output.destination import open_output
 from fsm.output.formats import jsonl
-from fsm.results import FrequentPattern, Outcome
+from fsm.patterns import FrequentPattern, Outcome
 from psi.errors import InputError
 from psi.formats.source import Source, open_source
 from psi.pattern import MAX_PATTERN_VERTICES

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 
-from fsm.results import FrequentPattern
+from fsm.patterns import FrequentPattern
 from psi.display import printable, vertex_names
 from psi.formats.tokens import name_of
 from psi.pattern import VertexId
+
+_WITH_EXPONENT = re.compile(r"-?\d\.\d+[eE]\+\d\d")  # the compiled readers take it for an integer
 
 
 def support_text(pattern: FrequentPattern) -> str:
@@ -19,7 +22,7 @@ def word(name: VertexId) -> str:
     if not isinstance(name, str):
         return str(name)
     is_plain = name not in ("", "_") and all(letter.isalnum() or letter in "_-.:/+@" for letter in name)
-    if is_plain and name_of(name) == name:
+    if is_plain and name_of(name) == name and not _WITH_EXPONENT.fullmatch(name):
         return name
     return '"' + printable(name.replace("\\", "\\\\").replace('"', '\\"')) + '"'
 

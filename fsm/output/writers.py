@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Self, TextIO
 
 if TYPE_CHECKING:
-    from fsm.results import FrequentPattern
+    from fsm.patterns import FrequentPattern
 
 # Each is a module in fsm.output.formats.
 PATTERN_FORMATS = ("table", "jsonl", "lg", "csv", "graphml", "dot")
@@ -42,8 +42,3 @@ class PatternWriter:
         if not self._has_begun:
             self._has_begun = True
             self._stream.write(self._format.opening(self._directed))
-
-
-def pattern_writer(format: str, stream: TextIO, directed: bool) -> PatternWriter:
-    """A context manager whose `write` takes patterns, and flushes them."""
-    return PatternWriter(format, stream, directed)

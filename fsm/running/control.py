@@ -17,6 +17,9 @@ class Control:
         self._deadline = time.monotonic() + (float("inf") if time_limit is None else time_limit)
         self._reason = ""
 
+    def extend(self, seconds: float) -> None:
+        self._deadline += seconds
+
     def request_stop(self, reason: str) -> None:
         self._reason = self._reason or reason
 

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from fsm.running.pool import Pool
 from fsm.running.worker import Worker
 from fsm.searching.parts import cut_into_parts
 from psi.collection.extraction import part_features
 from psi.collection.index import Index, PartFeatures, Recipe, label_columns
-from psi.errors import InputError, note
+from psi.errors import note
 
 
 @dataclass(frozen=True)
@@ -34,15 +32,6 @@ class Extraction:
 
 class _Stopped(Exception):
     pass
-
-
-def check_destination(path: str | os.PathLike[str], collection: Any) -> None:
-    """Find out before the work that its result cannot be kept, or would destroy the collection."""
-    if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
-        raise InputError("cannot be written: its folder does not exist", "create it or choose another path", file=path)
-    is_file = isinstance(collection, str | os.PathLike) and os.path.exists(collection) and os.path.exists(path)
-    if is_file and os.path.samefile(collection, path):
-        raise InputError("the index would replace the collection", "choose another path", file=path)
 
 
 def index_collection(pool: Pool, recipe: Recipe) -> Index | None:

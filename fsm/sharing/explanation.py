@@ -50,7 +50,7 @@ class Explanation:
             users = Counter(part for route in cluster.routes.values() for part in route.parts)
             for part in cluster.parts:
                 numbers[part] = len(numbers)
-                size = f"about {part.embeddings:,.0f} embeddings in {part.size_in_bytes / 2**20:.1f} MB"
+                size = f"about {part.embeddings:,.0f} embeddings in {part.size_in_bytes / 1e6:.1f} MB"
                 self.say(f"  part {numbers[part]}: {self._draw(part)}; {size}, for {users[part]} queries")
             for place, route in sorted(cluster.routes.items()):
                 name, size_of_query = self._searches[place]
@@ -63,7 +63,7 @@ class Explanation:
         if self.verdict:
             self.say(f"one at a time: {self.verdict}")
             return
-        peak = f"at most {statistics['cache_bytes'] / 2**20:.1f} MB in a process"
+        peak = f"at most {statistics['cache_bytes'] / 1e6:.1f} MB in a process"
         self.say(f"{statistics['joined_queries']} queries used {statistics['cached_parts']} cached parts, {peak}")
         if statistics["dropped_parts"]:
             self.say(f"{statistics['dropped_parts']} parts outgrew the cache, so their queries ran without them")

@@ -25,4 +25,4 @@ class ShareOptions:
 
     @property
     def cache_bytes(self) -> int:
-        return int(min(self.cache_memory * 2**20, 2**62))
+        return int(min(self.cache_memory * 1e6, 2**62))

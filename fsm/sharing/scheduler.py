@@ -13,7 +13,7 @@ from functools import partial
 from itertools import count, islice
 
 from fsm.matching.request import MatchOptions, PinnedQuery
-from fsm.matching.walking import SLOTS_PER_TASK_STEPS, TASK_STEPS, WHOLE_TREE, Found, Span, Walk, Walker
+from fsm.matching.walking import WHOLE_TREE, Found, Span, Walk, Walker, task_budget
 from fsm.running.pool import Pool
 from fsm.sharing.plans import Cluster, Part, Route
 from fsm.sharing.tasks import Holder, Report, Work, this_holder
@@ -149,8 +149,7 @@ class SharedScheduler:
         return Work(self._batch, self._cache_bytes, wanted, self._generation, patterns, steps, walk)
 
     def _submit_piece(self, job: Job) -> None:
-        budget = TASK_STEPS * max(1, self._pool.slots // SLOTS_PER_TASK_STEPS)
-        walk = Walk(job.key, self._queries[job.place], self._options, True, job.pieces.pop(), budget)
+        walk = Walk(job.key, self._queries[job.place], self._options, True, job.pieces.pop(), task_budget(self._pool))
         ticket: int = self._pool.submit(
             self._work(job.route.parts, job.route, walk), lambda report: self._finish_piece(job, ticket, report)
         )

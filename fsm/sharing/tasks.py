@@ -55,8 +55,9 @@ class Cache:
                 if number in self._tries:
                     return self._tries[number]
             trie = worker.tool("trie builder", lambda: TrieBuilder(worker.layout)).build(*pattern, self.budget, stop)
-            with self._lock:
-                self._tries[number] = trie
+            if trie is not None or not stop[0]:  # a cancelled build says nothing of its size
+                with self._lock:
+                    self._tries[number] = trie
             return trie
 
 

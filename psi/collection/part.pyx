@@ -2,7 +2,7 @@
 
 cimport cython
 
-from psi.graph.layout cimport Adjacency, adjacency_of, count_below, first_relation_from, label_size, relation_key
+from psi.graph.layout cimport Adjacency, adjacency_of, count_below, first_relation_of, label_size
 
 
 cdef uint32_t window_start(Layout graph, int label, int64_t number) noexcept nogil:
@@ -68,7 +68,7 @@ cdef class Part:
         for place in range(self.graph_count):
             window.starts[place + 1] += window.starts[place]
         window.degrees.assign(64 * <int64_t>window.words, 0)
-        r = first_relation_from(self.graph, relation_key(label, 0, 0))
+        r = first_relation_of(self.graph, label)
         while r < self.graph.relation_count and self.graph.relations[r].source_label == label:
             self.add_row_lengths(&self.graph.relations[r], window, window.degrees.data())
             r += 1

@@ -14,33 +14,24 @@ from psi.engine.goals cimport (
     BOUND, FREQUENT, GUESS, INFREQUENT, UNDECIDED, Goal, Precision, Verdict, ceiling, counted_orbits, images_wanted,
     involved_orbits, judge,
 )
-from psi.engine.plans cimport Plan, make_plan
 from psi.engine.prover cimport Prover
 from psi.engine.query cimport Domain, Query
-from psi.engine.race cimport Race
-from psi.engine.realist cimport Realist
 from psi.engine.records cimport Record, append_copy, bitsets_of, load_query, to_array
-from psi.engine.rules cimport ALL_RULES, FILTER, LOOKAHEAD
-from psi.engine.search cimport LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED, Status
+from psi.engine.rules cimport ALL_RULES, FILTER
+from psi.engine.search cimport UNFINISHED
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, degree
 from psi.engine.signatures cimport Signatures
-from psi.graph.bits cimport bit, lowest, scramble, set_bit
+from psi.engine.tactics cimport AUTO, RACE, Tactics, round_budget
+from psi.graph.bits cimport bit, lowest, set_bit
 from psi.graph.layout cimport Layout
-
-cdef enum Strategy:  # in the order of settings.STRATEGIES
-    AUTO, SMART, ONLY_OPTIMIST, ONLY_PESSIMIST, RACE
 
 cdef enum:
     SHARE_DONE = -2
     NO_IMAGE = -1
-    LAST_GROWING_ROUND = 48
     STEPS_PER_RECORD = 64  # what loading one costs
     GUESS_SAMPLE = 32      # a guess of "frequent" rests on this many valid images of each orbit, or up to twice as many
     GUESS_ROUNDS = 2
     CACHED_VERTICES = 1 << 19  # a larger graph does not fit the processor's caches
-    SEARCHES_BEFORE_TRAINING = 64
-    CHEAP_SEARCHES_PER_BUDGET = 8  # no plan can gain much on searches as cheap as that
-    TRAINING_DIVISOR = 8           # `auto` spends at most this part of the work left on racing plans
 
 
 @cython.final
@@ -50,36 +41,22 @@ cdef class Evaluator:
     cdef Query query
     cdef Filter filter
     cdef Prover prover
-    cdef Realist realist
-    cdef Race race
-    cdef Strategy strategy
-    cdef uint64_t seed
-    cdef int64_t first_budget
+    cdef Tactics tactics
     cdef Goal goal
-    cdef int round
     cdef int64_t cursors[MAX_VERTICES]  # by orbit: the words before it hold nothing to try in this round
-    cdef Plan plans[MAX_VERTICES]
-    cdef uint64_t planned               # the orbits whose plan is this round's
     cdef int64_t steps_at_filter        # prover.wasted_steps when the filter last ran
     cdef int64_t filter_cost
-    cdef int64_t first_step, first_search  # the counters when the record was begun
 
     def __init__(self, Layout graph not None, settings):
-        from psi.engine.settings import STRATEGIES
-
         self.query = Query(graph, ALL_RULES & ~settings.rules_off)
         self.filter = Filter(self.query)
         self.prover = Prover(self.query)
-        self.strategy = STRATEGIES.index(settings.strategy)
-        self.seed, self.first_budget = scramble(settings.seed % 2**64), settings.first_budget
-        self.realist = Realist(self.prover, self.seed, self.strategy == AUTO, settings.fitting_cost)
-        if self.strategy == RACE:
-            self.race = Race(self.prover)
+        self.tactics = Tactics(self.prover, settings)
 
     def use_signatures(self, Signatures signatures not None):
         self.prover.search.signatures = signatures
-        if self.strategy == RACE:
-            self.race.pessimist.signatures = signatures
+        if self.tactics.strategy == RACE:
+            self.tactics.race.pessimist.signatures = signatures
 
     def take_statistics(self):
         """The counters since the last call."""
@@ -98,11 +75,11 @@ cdef class Evaluator:
         cdef int64_t at = 0, decided = 0, began = self.steps(), before
         cdef const Record* record
         cdef Verdict verdict
-        if self.strategy != AUTO and self.prover.search.signatures is None:
+        if self.tactics.strategy != AUTO and self.prover.search.signatures is None:
             raise ValueError("this strategy needs signatures")
         self.filter.stop = self.prover.search.stop = &stop[0]
-        if self.strategy == RACE:
-            self.race.pessimist.stop = &stop[0]
+        if self.tactics.strategy == RACE:
+            self.tactics.race.pessimist.stop = &stop[0]
         self.goal.threshold, self.goal.precision = threshold, BOUND if precision == GUESS else precision
         with nogil:
             while at < batch.shape[0] and not stop[0] and self.steps() - began < allowance:
@@ -136,10 +113,10 @@ cdef class Evaluator:
         for i in range(words):
             bits[i] &= found[i]
             bits[words + i] |= found[words + i]
-            if other.round >= record.round:
+            if other.round >= record.round:  # a later round's postponed set replaces ours; the same round's adds to it
                 bits[2 * words + i] = found[2 * words + i] | (bits[2 * words + i] if other.round == record.round else 0)
         self.query.recount()
-        self.round = max(record.round, other.round)
+        self.tactics.round = max(record.round, other.round)
         self.goal = Goal(threshold, precision, counted_orbits(self.query))
         cdef Verdict verdict = judge(self.query, &self.goal)
         if verdict == UNDECIDED:
@@ -149,7 +126,7 @@ cdef class Evaluator:
         return to_array(frequent), to_array(unfinished)
 
     cdef inline int64_t steps(self) noexcept nogil:
-        cdef int64_t rival = self.race.pessimist.steps if self.strategy == RACE else 0
+        cdef int64_t rival = self.tactics.race.pessimist.steps if self.tactics.strategy == RACE else 0
         return self.prover.search.steps + self.filter.steps + rival
 
     cdef int save(self, const Record* record, Verdict verdict, int64_t steps, vector[uint64_t]& batch) except -1 nogil:
@@ -158,7 +135,7 @@ cdef class Evaluator:
         cdef Record* copy = append_copy(
             batch, record, self.query.bitsets.data(), 1 if verdict == FREQUENT else 3, self.query.layer_words
         )
-        copy.steps, copy.round = record.steps + steps, self.round
+        copy.steps, copy.round = record.steps + steps, self.tactics.round
         copy.support = self.goal.threshold if self.goal.precision == BOUND else ceiling(self.query, &self.goal, False)
         copy.estimate = 0 if verdict == FREQUENT else self.estimate(copy.steps)
         return 0
@@ -174,10 +151,8 @@ cdef class Evaluator:
             wanted = images_wanted(&self.goal, domain.alive_count, most_support)
             missing += max(wanted - domain.valid_count, <int64_t>0)
             settled += min(domain.valid_count, wanted)
-        return <int64_t>min(missing * max(<double>spent / settled, self.budget() if self.round else 0.0), 1e18)
-
-    cdef inline int64_t budget(self) noexcept nogil:
-        return self.first_budget << min(self.round + (self.round > 0), <int>LAST_GROWING_ROUND)
+        cdef double each = max(<double>spent / settled, round_budget(self.tactics) if self.tactics.round else 0.0)
+        return <int64_t>min(missing * each, 1e18)
 
     cdef Verdict settle(self, const Record* record, int64_t limit, uint32_t share,
                         uint32_t share_count) except? UNDECIDED nogil:
@@ -219,7 +194,7 @@ cdef class Evaluator:
             vertex = self.neediest()
             if vertex >= 0:
                 self.sweep(vertex, INT64_MAX)
-            elif vertex == NO_VERTEX and self.round + 1 < GUESS_ROUNDS:
+            elif vertex == NO_VERTEX and self.tactics.round + 1 < GUESS_ROUNDS:
                 self.next_round()
             else:  # what is still postponed is taken to be valid
                 return FREQUENT if ceiling(self.query, &self.goal, True) >= self.goal.threshold else INFREQUENT
@@ -230,18 +205,12 @@ cdef class Evaluator:
         self.filter.steps += STEPS_PER_RECORD + self.query.layer_words // 8
         self.goal.counted = counted_orbits(self.query)
         self.query.share, self.query.share_count = 0, 1
-        self.round, self.planned, self.steps_at_filter = record.round, 0, 0
-        self.realist.begin(record.hash + scramble(record.order), record.layers == 3)
-        self.first_step, self.first_search = self.prover.search.steps, self.prover.statistics.searches
+        self.steps_at_filter = 0
+        self.tactics.begin(record, possible)
         memset(self.cursors, 0, record.size * sizeof(int64_t))
         if not possible:
             self.refute_everything()
             return 0
-        self.prover.prepare()
-        if self.strategy == RACE:
-            self.race.pessimist.prepare()
-        if self.prover.search.signatures is not None:
-            self.prover.search.signatures.sign_query(&self.query.shape)
         self.price_filter()
         # Every larger pattern inherits from the smallest ones, so those repay a full filter.
         if record.layers < 3 and record.edge_count <= 2:
@@ -272,8 +241,7 @@ cdef class Evaluator:
         self.price_filter()
 
     cdef void next_round(self) noexcept nogil:
-        self.round += self.round < 255
-        self.planned = 0
+        self.tactics.next_round()
         memset(self.cursors, 0, sizeof(self.cursors))
         memset(self.query.bitsets.data() + 2 * self.query.layer_words, 0, 8 * self.query.layer_words)
 
@@ -329,13 +297,7 @@ cdef class Evaluator:
         cdef int64_t image, enough = domain.projected_valid + 32 * self.query.share_count + domain.projected_valid // 32
         cdef int64_t floor = self.goal.threshold if self.goal.counted & bit(vertex) else 0
         cdef int64_t warm_word = -1
-        cdef uint64_t variation
-        if self.realist.models[vertex] == NULL:
-            self.consider_training(vertex)
-        if not self.planned & bit(vertex):
-            variation = scramble(self.seed + self.round) if self.round > 1 else 0
-            make_plan(self.query, vertex, variation, &self.plans[vertex])
-            self.planned |= bit(vertex)
+        self.tactics.turn_to(vertex)
         enough = min(enough, self.prover.wanted[vertex])
         while True:
             image = self.next_image(vertex)
@@ -344,7 +306,7 @@ cdef class Evaluator:
             if image >> 6 != warm_word and self.query.graph.vertex_count > CACHED_VERTICES:
                 warm_word = image >> 6
                 self.prover.warm_up(vertex, warm_word)
-            if self.decide(vertex, image) == UNFINISHED:
+            if self.tactics.decide(vertex, image) == UNFINISHED:
                 if self.filter.stop[0]:
                     return 0
                 set_bit(domain.postponed, image)
@@ -352,37 +314,3 @@ cdef class Evaluator:
             if (domain.projected_valid >= enough or domain.projected_alive < floor or self.steps() >= limit
                     or self.prover.wasted_steps - self.steps_at_filter > self.filter_cost or self.filter.stop[0]):
                 return 0
-
-    cdef int consider_training(self, int vertex) except -1 nogil:
-        """`smart` always trains. `auto` does once the searches so far show that much work is left on this orbit."""
-        cdef const Domain* domain = self.query.domains[vertex]
-        cdef int64_t searches = self.prover.statistics.searches - self.first_search, mean, left
-        if self.strategy == SMART:
-            return self.realist.train(vertex, 0, INT64_MAX)
-        if self.strategy != AUTO or searches < SEARCHES_BEFORE_TRAINING:
-            return 0
-        mean = (self.prover.search.steps - self.first_step) // searches
-        # Witnesses settle several images at once, so fewer searches are left than images.
-        left = (self.prover.wanted[vertex] - domain.projected_valid) // self.query.share_count // 2
-        if mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget and mean * left >= self.realist.fitting_cost:
-            self.realist.train(vertex, left, mean * left // <int>TRAINING_DIVISOR)
-        return 0
-
-    cdef inline Status decide(self, int vertex, uint32_t image) noexcept nogil:
-        cdef int method = LOOKING_AHEAD if self.round & 1 and self.query.rules & LOOKAHEAD else 0
-        cdef Status status
-        if self.realist.models[vertex] != NULL:
-            if not self.round or (self.strategy == AUTO and self.round & 1):
-                return self.realist.decide_early(vertex, image, self.budget() if self.strategy == AUTO else 0)
-            if self.strategy == AUTO and self.round & 2 and self.query.rules & LOOKAHEAD:
-                method = LOOKING_AHEAD
-            return self.realist.decide_late(&self.plans[vertex], method, image, self.budget())
-        if self.strategy == RACE:
-            status = self.race.decide(&self.plans[vertex], method, image, self.budget())
-        else:
-            if self.strategy != AUTO:
-                method |= OPTIMIST | SUPER_OPTIMIST if self.strategy == ONLY_OPTIMIST else PESSIMIST
-            status = self.prover.attempt(&self.plans[vertex], method, image, self.budget())
-        if status != UNFINISHED:
-            self.prover.count_settled(3 if self.round else 1)
-        return status

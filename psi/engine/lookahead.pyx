@@ -8,6 +8,10 @@ from psi.engine.shape cimport NO_VERTEX, Shape
 from psi.graph.bits cimport bit, bits_below, lowest, popcount
 from psi.graph.layout cimport count_below, row_of
 
+cdef enum:
+    BISECTION_WORK = 4
+    BIT_TESTS_PER_LOOKUP = 8
+
 
 cdef inline Block* put(Block* top, uint32_t word, uint64_t bits) noexcept nogil:
     top.bits, top.word = bits, word
@@ -77,29 +81,31 @@ cdef class Lookahead:
         cdef Block* top = self.pool_top
         cdef uint32_t i, word, at = 0, size = 0, work, words = self.query.domains[vertex].words
         cdef uint64_t bits
-        if old.blocks and row.length * (8 if row.bits else 1) < old.block_count:  # a short row after a hub's
-            work, i = 4 * row.length, 0
+        cdef const Block* block = old.blocks
+        if old.blocks and row.length * (BIT_TESTS_PER_LOOKUP if row.bits else 1) < old.block_count:
+            # A short row among many blocks: bisect the blocks for each of its words.
+            work = BISECTION_WORK * row.length
             while at < row.length:
                 word = row.items[at] >> 6
                 at = gather_word(row, at, word, &bits)
-                i += blocks_before(old.blocks + i, old.block_count - 1 - i, word)
-                top = put(top, word, old.blocks[i].bits & bits if old.blocks[i].word == word else 0)
-        elif old.blocks and row.bits:
+                block += blocks_before(block, old.blocks + old.block_count - 1 - block, word)
+                top = put(top, word, block.bits & bits if block.word == word else 0)
+        elif old.blocks and row.bits:  # a hub's row: one word of its bitset for each block
             work = old.block_count
             for i in range(old.block_count):
                 top = put(top, old.blocks[i].word, old.blocks[i].bits & row.bits[old.blocks[i].word])
-        elif old.blocks:
-            work = old.block_count + min(row.length, 4 * old.size)
+        elif old.blocks:  # few blocks: bisect the row for each
+            work = old.block_count + min(row.length, BISECTION_WORK * old.size)
             for i in range(old.block_count):
                 word = old.blocks[i].word
                 at += count_below(row.items + at, row.length - at, 64 * word)
                 at = gather_word(row, at, word, &bits)
                 top = put(top, word, old.blocks[i].bits & bits)
-        elif row.bits and words < 2 * row.length:
+        elif row.bits and words < 2 * row.length:  # the first row, and a dense one: word by word with the domain
             work = words
             for word in range(words):
                 top = put(top, word, alive[word] & row.bits[word])
-        else:
+        else:  # the first row, and a sparse one: only the words that it touches
             work = row.length
             while at < row.length:
                 word = row.items[at] >> 6

@@ -20,7 +20,7 @@ cdef struct Domain:  # what is known of the images of one orbit; bitsets over th
     int64_t words
     int64_t alive_count
     int64_t valid_count
-    # The counts to expect if the other shares of a split task go as this one does. They never decide a verdict.
+    # The counts to expect if the other shares of a split task go as this one does. Only a GUESS is decided by them.
     int64_t projected_alive
     int64_t projected_valid
 
@@ -53,14 +53,13 @@ cdef inline int64_t share_weight(Query query, uint32_t image) noexcept nogil:
     return query.share_count if image & (query.share_count - 1) == query.share else 0
 
 
-cdef inline bint validate(Query query, int vertex, uint32_t image) noexcept nogil:
-    """Record that an embedding maps `vertex` to `image`. Returns whether that is news."""
+cdef inline void validate(Query query, int vertex, uint32_t image) noexcept nogil:
+    """Record that an embedding maps `vertex` to `image`."""
     cdef Domain* domain = query.domains[vertex]
     cdef bint fresh = not has_bit(domain.valid, image)
     set_bit(domain.valid, image)
     domain.valid_count += fresh
     domain.projected_valid += fresh * share_weight(query, image)
-    return fresh
 
 
 cdef inline void refute(Query query, int vertex, uint32_t image) noexcept nogil:

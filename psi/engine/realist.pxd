@@ -15,7 +15,7 @@ cdef enum:
     MAX_PLANS = 6
 
 
-cdef struct Node:  # a row of learning.fit_forest
+cdef struct Node:  # a row of a learning.Forest
     int32_t feature, threshold, left, right
 
 
@@ -53,6 +53,7 @@ cdef class Realist:
     cdef uint64_t seed
     cdef bint is_frugal                # `auto`: weigh every expense; otherwise do as the paper does
     cdef int64_t fitting_cost          # in steps
+    cdef int64_t foregone              # what forests would have saved so far, had scikit-learn been imported
     cdef Model* models[MAX_VERTICES]   # by orbit of the current query; NULL until trained
     cdef map[pair[uint64_t, int], Model] kept  # a long record comes back many times
     cdef uint64_t query_key
@@ -65,6 +66,7 @@ cdef class Realist:
     cdef void sample_plans(self, int vertex, Model* model) noexcept nogil
     cdef int race_plans(self, const Model* model, uint32_t image) except -1 nogil
     cdef int64_t summarise(self, Model* model) noexcept nogil
+    cdef bint would_repay(self, int64_t saving)
     cdef int fit(self, int vertex, Model* model) except -1
     cdef inline int method_for(self, const Model* model, bint valid) noexcept nogil
     cdef Choice choose(self, int vertex, uint32_t image, bint* cached) noexcept nogil

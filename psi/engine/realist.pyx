@@ -25,6 +25,8 @@ cdef enum:
     CACHE_SIZE = 1 << 12
     KEPT_MODELS = 256
     LOSER_FACTOR = 4  # `auto` lets a plan run this much longer than the best, to learn what choosing it would cost
+    GAP_DIVISOR = 6   # a forest closes about this part of the gap between the best plan and the best for each vertex
+    PREDICTION_STEPS = 16
     IMPORT_FACTOR = 16  # importing scikit-learn takes about as long as fitting so many models
 
 
@@ -50,10 +52,7 @@ cdef int predict(const vector[Node]& forest, const uint16_t* signature) noexcept
     return winner
 
 
-cdef int fit_forest(vector[Node]& forest, features, classes, uint64_t seed) except -1:
-    from psi.engine import learning
-
-    cdef const int32_t[:, ::1] nodes = learning.fit_forest(features, np.array(classes, np.int32), seed)
+cdef int keep_forest(vector[Node]& forest, const int32_t[:, ::1] nodes) except -1:
     forest.resize(nodes.shape[0])
     memcpy(forest.data(), &nodes[0, 0], nodes.shape[0] * sizeof(Node))
     return 0
@@ -98,12 +97,11 @@ cdef class Realist:
         for entry in sample:
             if self.prover.search.steps - first_step < allowance:
                 self.race_plans(model, <uint32_t>entry)
-        saving = self.summarise(model) * searches // 2  # if the forest gets halfway to the best plan for each vertex
+        saving = (self.summarise(model) // <int>GAP_DIVISOR - <int>PREDICTION_STEPS) * searches
         model.alpha.clear()
         model.beta.clear()
         with gil:
-            cost = self.fitting_cost * (1 if "sklearn.ensemble" in sys.modules else <int>IMPORT_FACTOR)
-            pays = self.examples.size() > 0 and (not self.is_frugal or saving >= cost)
+            pays = self.examples.size() > 0 and (not self.is_frugal or self.would_repay(saving))
             model.awaits_signatures = pays and self.prover.search.signatures is None
             if pays and not model.awaits_signatures and not self.prover.search.stop[0]:
                 self.fit(vertex, model)
@@ -210,11 +208,26 @@ cdef class Realist:
         model.commoner_class = 2 * valid_count > <int64_t>self.examples.size()
         return (totals[model.best_plan] - ideal) // max(<int64_t>self.examples.size(), <int64_t>1)
 
+    cdef bint would_repay(self, int64_t saving):
+        """Whether to fit forests. The import is paid for once the savings passed over add up to its price."""
+        if saving < self.fitting_cost:
+            return False
+        self.foregone += saving - self.fitting_cost
+        return "sklearn.ensemble" in sys.modules or self.foregone >= self.fitting_cost * <int>IMPORT_FACTOR
+
     cdef int fit(self, int vertex, Model* model) except -1:
+        from psi.engine import learning
+
         numbers = [self.query.base[vertex] + example.image for example in self.examples]
         features = np.asarray(self.prover.search.signatures.owner)[numbers]
-        fit_forest(model.alpha, features, [example.valid for example in self.examples], self.seed)
-        fit_forest(model.beta, features, [example.plan for example in self.examples], self.seed)
+        verdicts = np.array([example.valid for example in self.examples], np.int32)
+        keep_forest(model.alpha, learning.fit_classes(features, verdicts, self.seed))
+        if self.is_frugal:
+            costs = np.array([example.costs for example in self.examples])[:, :model.plan_count]
+            keep_forest(model.beta, learning.fit_cheapest(features, costs, self.seed))
+        else:
+            winners = np.array([example.plan for example in self.examples], np.int32)
+            keep_forest(model.beta, learning.fit_classes(features, winners, self.seed))
         self.cache.resize(CACHE_SIZE)
         self.prover.statistics.models += 1
         model.salt = scramble(self.prover.search.steps + vertex + 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Integral
 
 from psi.errors import InputError
 
@@ -27,6 +28,10 @@ class EngineSettings:
             raise InputError(f"there is no strategy {self.strategy!r}", f"choose from {', '.join(STRATEGIES)}")
         if self.signature_method not in SIGNATURE_METHODS:
             raise InputError(f"there is no signature {self.signature_method!r}", "choose matrix or exploration")
+        for name in "seed", "signature_depth":
+            if not isinstance(value := getattr(self, name), Integral):
+                raise InputError(f"the {name.replace('_', ' ')} is {value!r}", "give a whole number")
+            object.__setattr__(self, name, int(value))  # a NumPy integer would overflow
         if not 0 <= self.signature_depth <= MAX_SIGNATURE_DEPTH:
             cause = f"the signature depth is {self.signature_depth}"
             raise InputError(cause, f"choose one from 0 to {MAX_SIGNATURE_DEPTH}")

@@ -13,7 +13,7 @@ import numpy as np
 
 from psi.engine.records cimport fill_shape
 from psi.graph.bits cimport bit, lowest, prefetch
-from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, first_relation_from, relation_key, row_of
+from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, first_relation_of, row_of
 
 cdef enum:
     MEMORY_BOUND = 1 << 28  # bytes past which a graph gets only the fewest columns
@@ -58,8 +58,7 @@ def multiply(Layout graph, int label, int64_t first, int64_t end, const uint16_t
             else:
                 add_row(&new[vertex, 0], &old[vertex, 0], columns)
                 add_row(&new[vertex, 0], &old[vertex, 0], columns)
-        for r in range(first_relation_from(graph, relation_key(label, 0, 0)),
-                       first_relation_from(graph, relation_key(label + 1, 0, 0))):
+        for r in range(first_relation_of(graph, label), first_relation_of(graph, label + 1)):
             relation = &graph.relations[r]
             adjacency, target_base = adjacency_of(graph, relation), graph.label_start[relation.target_label]
             for vertex in range(first, end):
@@ -106,8 +105,7 @@ def explore(Layout graph, int label, int64_t first, int64_t end, int depth, uint
                                1 << (depth - distance))
                     if distance == depth:
                         continue
-                    for r in range(first_relation_from(graph, relation_key(visit.label, 0, 0)),
-                                   first_relation_from(graph, relation_key(visit.label + 1, 0, 0))):
+                    for r in range(first_relation_of(graph, visit.label), first_relation_of(graph, visit.label + 1)):
                         relation = &graph.relations[r]
                         adjacency = adjacency_of(graph, relation)
                         row = row_of(&adjacency, visit.local)

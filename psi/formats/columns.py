@@ -1,13 +1,12 @@
-"""Which columns of an edge table are the source, the target and the label."""
+"""Find columns by name, and tell which of an edge table are the source, the target and the label."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from psi.errors import InputError
 from psi.formats.options import ReadOptions
 from psi.formats.rows import ABSENT
-from psi.formats.sample import find_column, named_column, plain
 
 _END_NAMES = (
     ("source", "target"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"), ("from", "to"),
@@ -18,6 +17,33 @@ _END_NAMES = (
 LABEL_NAMES = ("label", "edgelabel", "relation", "relationship", "predicate", "interaction", "edgetype", "type")
 HEADER_NAMES = frozenset(name for pair in _END_NAMES for name in pair)
 _SKIP = ("_", "-", "", "skip")
+
+
+def plain(name: str) -> str:
+    """A column's name without case or punctuation."""
+    return "".join(filter(str.isalnum, name.lower()))
+
+
+def find_column(names: Sequence[str], wanted: Iterable[str], taken: Collection[int] = ()) -> int | None:
+    """The first of the wanted plain names that a free column has."""
+    plain_names = ["" if column in taken else plain(name) for column, name in enumerate(names)]
+    return next((plain_names.index(name) for name in wanted if name in plain_names), None)
+
+
+def named_column(name: str, names: Sequence[str], width: int, origin: str) -> int:
+    """The column that the user chose by its name, or by its number from 1."""
+    for spellings, spelling in ((list(names), name), ([other.lower() for other in names], name.lower())):
+        if spelling in spellings:
+            return spellings.index(spelling)
+    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= width:
+        return int(name) - 1
+    remedy = f"the columns are {listed(names)}" if names else f"it has no header, so give a number from 1 to {width}"
+    raise InputError(f"there is no column {name!r}", remedy, file=origin)
+
+
+def listed(names: Iterable[str]) -> str:
+    shown = [name[:40] for name in names if name]
+    return ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "")
 
 
 def chosen_columns(options: ReadOptions) -> list[str]:

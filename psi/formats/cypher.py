@@ -1,7 +1,8 @@
-"""Patterns on one line, in a form like Cypher's: (a:Person)-[:knows]->(b:Person), (b)-->(c)."""
+"""Read patterns on one line, in a form like Cypher's: (a:Person)-[:knows]->(b:Person), (b)-->(c)."""
 
 from __future__ import annotations
 
+from psi.display import is_word_letter
 from psi.errors import InputError
 from psi.formats.tokens import name_of
 from psi.pattern import Edge, Label, Pattern, VertexId
@@ -10,60 +11,9 @@ _EXAMPLE = "write it like (a:Person)-[:knows]->(b:Person), with `backticks` arou
 _ESCAPE_DIGITS = {"u": 4, "U": 8}
 
 
-def format_pattern(pattern: Pattern) -> str:
-    """The pattern on one line. `parse_pattern` gives back its vertices and its edges, both in the same order."""
-    names = [_quote(name) for name in pattern.names] or [_default_name(v) for v in range(len(pattern.vertices))]
-    introduced = 0  # vertices are numbered as they first appear, so they must appear in order
-
-    def vertex(number: int) -> str:
-        nonlocal introduced
-        label = pattern.vertices[number] if number == introduced else None
-        introduced = max(introduced, number + 1)
-        return f"({names[number]})" if label is None else f"({names[number]}:{_quote(label)})"
-
-    chains: list[str] = []
-    last = None
-    for source, target, label in pattern.edges:
-        # Only an arrow can be written from its far end and still say which end is the source.
-        backwards = pattern.directed and source != last and (target == last or target < source >= introduced)
-        near, far = (target, source) if backwards else (source, target)
-        while introduced < max(near, far - (near == far - 1)):
-            last = introduced
-            chains.append(vertex(introduced))
-        if near != last:
-            chains.append(vertex(near))
-        line = "--" if label is None else f"-[:{_quote(label)}]-"
-        chains[-1] += (f"<{line}" if backwards else f"{line}>" if pattern.directed else line) + vertex(far)
-        last = far
-    chains.extend(vertex(number) for number in range(introduced, len(names)))
-    return ", ".join(chains)
-
-
 def parse_pattern(text: str, directed: bool | None = None) -> Pattern:
     """Read one pattern. It is directed if it has arrows, unless `directed` is False, which ignores them."""
     return _Reader(text).pattern(directed)
-
-
-def _default_name(number: int) -> str:
-    return chr(ord("a") + number % 26) + str(number // 26 or "")
-
-
-def _quote(name: VertexId) -> str:
-    if not isinstance(name, str) or (name.isidentifier() and all(map(_is_word_letter, name))):
-        return str(name)
-    return f"`{''.join(map(_escape, name))}`"
-
-
-def _escape(letter: str) -> str:
-    if letter in "`\\":
-        return 2 * letter
-    if letter.isprintable():
-        return letter
-    return f"\\u{ord(letter):04x}" if ord(letter) <= 0xFFFF else f"\\U{ord(letter):08x}"
-
-
-def _is_word_letter(letter: str) -> bool:
-    return letter.isalnum() or letter in "_-."
 
 
 class _Reader:
@@ -145,7 +95,7 @@ class _Reader:
         if self.take("`"):
             return self.quoted()
         start = self.at
-        while self.at < len(self.text) and _is_word_letter(self.text[self.at]):
+        while self.at < len(self.text) and is_word_letter(self.text[self.at]):
             self.at += 1
         return name_of(self.text[start : self.at]) if self.at > start else None
 

@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from psi.errors import InputError, note
-from psi.formats.columns import HEADER_NAMES, are_roles, chosen_columns, end_columns, label_column
+from psi.formats.columns import HEADER_NAMES, are_roles, chosen_columns, end_columns, label_column, listed, plain
 from psi.formats.doubts import note_undeclared_ids
 from psi.formats.options import ReadOptions
 from psi.formats.rows import ABSENT, read_rows
-from psi.formats.sample import Sample, listed, plain
+from psi.formats.sample import Sample
 from psi.formats.source import Source
 from psi.formats.tokens import name_of
 from psi.graph.table import GraphTable
@@ -143,7 +143,10 @@ def _check_spellings(table: GraphTable) -> None:
 
 
 def _first_edge_stands_alone(table: GraphTable) -> bool:
-    """Whether the first row is two words that no other row has."""
-    if len(table.sources) < 3 or not all(isinstance(name, str) and not name[-1].isdigit() for name in table.ids[:2]):
+    """Whether the first row is two words that no other row has, and that are not numbered like the later ids."""
+    if len(table.sources) < 3 or not all(isinstance(name, str) for name in table.ids[:2]):
+        return False
+    is_numbered = [str(name)[-1:].isdigit() for name in table.ids[:6]]
+    if any(is_numbered[:2]) and any(is_numbered[2:]):
         return False
     return bool(min(table.sources[1:].min(), table.targets[1:].min()) > 1)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from psi.formats._gfu import GfuParser
 from psi.formats.options import ReadOptions
+from psi.formats.parsed import table_of
 from psi.formats.source import Source
-from psi.formats.tokens import table_of
 from psi.graph.table import GraphTable
 
 

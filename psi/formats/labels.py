@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psi.errors import InputError, note
+from psi.formats.columns import find_column, listed, named_column, plain
 from psi.formats.options import ReadOptions
 from psi.formats.rows import ABSENT, read_rows
-from psi.formats.sample import Sample, find_column, listed, named_column, plain
+from psi.formats.sample import Sample
 from psi.formats.source import open_source
 from psi.formats.tokens import as_list, encode, id_from_python, label_from_python, merge_equal, name_of, pack_ids
 from psi.graph.table import GraphTable
@@ -44,7 +45,7 @@ def apply_labels(table: GraphTable, options: ReadOptions, adds_vertices: bool) -
     found = rows >= 0
     if len(rows) and not found.any():
         cause = f"none of its ids is a vertex of {table.origin}, such as {as_list(table.ids[:1])[0]!r}"
-        raise InputError(cause, "give the id in the first column and the label in the second", file=labels.origin)
+        raise InputError(cause, "give two columns: the ids that the graph uses, then the labels", file=labels.origin)
     if not found.all():
         example = as_list(table.ids[found.argmin() :][:1])[0]
         note(f"{labels.origin}: {np.count_nonzero(~found)} vertices, such as {example!r}, have no label")
@@ -135,6 +136,8 @@ def _columns(names: list[str], width: int, used: list[int], options: ReadOptions
 
 def _from_python(table: GraphTable, options: ReadOptions, adds_vertices: bool) -> _Labels:
     given = options.labels
+    if hasattr(given, "iloc") and len(getattr(given, "columns", ())) == 1:  # its index holds the ids
+        given = given.iloc[:, 0]
     if hasattr(given, "columns") and hasattr(given, "iloc"):
         names = [str(name) for name in given.columns]
         name, label = _columns(names, len(names), list(range(len(names))), options, "the labels")
@@ -162,4 +165,4 @@ def _sequence_ids(table: GraphTable, length: int, has_order: bool) -> Any:
     if has_order and length == len(ids):
         return ids
     remedy = "give one label for each vertex, with ids from 0, or a mapping from id to label"
-    raise InputError(f"a sequence of {length} labels does not fit the ids of {len(ids)} vertices", remedy)
+    raise InputError(f"a sequence of {length} labels cannot be matched to the ids of the {len(ids)} vertices", remedy)

@@ -5,8 +5,9 @@ from __future__ import annotations
 from psi.errors import InputError, note
 from psi.formats._lg import LgParser
 from psi.formats.options import ReadOptions
+from psi.formats.parsed import table_of
 from psi.formats.source import Source
-from psi.formats.tokens import name_of, table_of
+from psi.formats.tokens import name_of
 from psi.graph.table import GraphTable
 from psi.pattern import Label, VertexId
 

@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from psi.errors import InputError, note
 from psi.formats.attributes import AttributedGraphs
-from psi.formats.columns import end_columns, label_column
+from psi.formats.columns import end_columns, label_column, listed
 from psi.formats.mtx import note_if_asymmetric, uses_values
 from psi.formats.options import ReadOptions
 from psi.formats.rows import ABSENT
-from psi.formats.sample import listed
 from psi.formats.tokens import as_list, encode, id_from_python, label_from_python, merge_equal, pack_ids
 from psi.graph.table import GraphTable
 from psi.pattern import Label

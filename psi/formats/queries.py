@@ -32,22 +32,20 @@ def read_queries(source: Any, options: ReadOptions = DEFAULTS) -> list[Pattern]:
 def _queries(source: Any, options: ReadOptions) -> Iterable[Pattern]:
     if isinstance(source, Pattern):
         return [_checked(source, options)]
-    if isinstance(source, str) and _is_one_line_query(source) and not os.path.exists(source):
+    if isinstance(source, str) and is_one_line_query(source) and not os.path.exists(source):
         return [_checked(_parse(source, options), options)]
     if isinstance(source, (str, os.PathLike)) and not os.path.isdir(source):
         with open_source(source, options.encoding) as opened:
             return _file_queries(opened, options)
     if isinstance(source, (str, os.PathLike)) or hasattr(source, "is_multigraph"):
         return _table_queries(read_table(source, options), options)
-    if isinstance(getattr(source, "pattern", None), Pattern):  # a mined result
-        return _queries(source.pattern, options)
     if isinstance(source, Iterable) and not isinstance(source, bytes):
         return [query for item in source for query in _queries(item, options)]
     remedy = "give a path, a one-line query, a Pattern, a NetworkX graph, or a list of these"
     raise InputError(f"cannot read a query from {type(source).__name__}", remedy)
 
 
-def _is_one_line_query(text: str) -> bool:
+def is_one_line_query(text: str) -> bool:
     return text.lstrip().removeprefix("MATCH").removeprefix("match").lstrip().startswith("(")
 
 
@@ -64,7 +62,7 @@ def _is_content(line: str) -> bool:
 def _file_queries(source: Source, options: ReadOptions) -> list[Pattern]:
     first = "" if source.is_zip else next(filter(_is_content, source.head()), "").strip()
     is_table = first.split()[:1] == ["id"] and "support" in first
-    if not (is_table or first.startswith("{") or _is_one_line_query(first)):
+    if not (is_table or first.startswith("{") or is_one_line_query(first)):
         return _table_queries(read_source(source, options), options)
     queries = []
     for number, line in source.lines():

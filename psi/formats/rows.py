@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from psi.errors import InputError, note
 from psi.formats._rows import RowParser
 from psi.formats.options import ReadOptions
+from psi.formats.parsed import table_of
 from psi.formats.source import Source
-from psi.formats.tokens import name_of, table_of
+from psi.formats.tokens import name_of
 from psi.graph.table import GraphTable
 
 ABSENT = -1

@@ -5,11 +5,12 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection
 from contextlib import suppress
 from typing import NamedTuple
 
 from psi.errors import InputError, note
+from psi.formats.columns import plain
 from psi.formats.rows import Layout
 from psi.formats.source import Source
 
@@ -28,33 +29,6 @@ class Row(NamedTuple):
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
-
-
-def plain(name: str) -> str:
-    """A column's name without case or punctuation."""
-    return "".join(filter(str.isalnum, name.lower()))
-
-
-def find_column(names: Sequence[str], wanted: Iterable[str], taken: Collection[int] = ()) -> int | None:
-    """The first of the wanted plain names that a free column has."""
-    plain_names = ["" if column in taken else plain(name) for column, name in enumerate(names)]
-    return next((plain_names.index(name) for name in wanted if name in plain_names), None)
-
-
-def named_column(name: str, names: Sequence[str], width: int, origin: str) -> int:
-    """The column that the user chose by its name, or by its number from 1."""
-    for spellings, spelling in ((list(names), name), ([other.lower() for other in names], name.lower())):
-        if spelling in spellings:
-            return spellings.index(spelling)
-    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= width:
-        return int(name) - 1
-    remedy = f"the columns are {listed(names)}" if names else f"it has no header, so give a number from 1 to {width}"
-    raise InputError(f"there is no column {name!r}", remedy, file=origin)
-
-
-def listed(names: Iterable[str]) -> str:
-    shown = [name[:40] for name in names if name]
-    return ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "")
 
 
 class Sample:

@@ -11,7 +11,6 @@ cdef extern from * nogil:
 
 
 cdef extern from "psi/graph/simd.h" namespace "psi" nogil:
-    const bint vectorised
     int popcount(uint64_t word)
     int64_t count_bits(const uint64_t* bits, int64_t words)
     void intersect_bits(uint64_t* bits, const uint64_t* other, int64_t words)

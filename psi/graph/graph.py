@@ -18,7 +18,7 @@ class Graph:
     """A graph, or a collection of graphs, prepared for searching. `fsm.load` makes one; pass it to any number of calls.
 
     Its public attributes are `directed`, `vertex_count`, `edge_count`, `graph_count`, `vertex_labels` and
-    `edge_labels` (the distinct labels, in order).
+    `edge_labels` (the distinct labels, in order). All others are internal.
     """
 
     def __init__(
@@ -84,19 +84,24 @@ class Graph:
         return np.sort(self.arrays["positions"][self.arrays["label_start"][label] + set_bits(bits)])
 
     @cached_property
-    def vertex_label_codes(self) -> dict[str | None, int]:
-        """Codes by `label_key`."""
-        return {label_key(label): code for code, label in enumerate(self.vertex_labels)}
+    def vertex_label_codes(self) -> LabelCodes:
+        return LabelCodes(self.vertex_labels)
 
     @cached_property
-    def edge_label_codes(self) -> dict[str | None, int]:
-        return {label_key(label): code for code, label in enumerate(self.edge_labels)}
+    def edge_label_codes(self) -> LabelCodes:
+        return LabelCodes(self.edge_labels)
+
+
+class LabelCodes(dict[Label, int]):
+    """-1 for an absent label. Where none is equal, they are compared as text, so that 7 in a query finds "7"."""
+
+    def __init__(self, labels: list[Label]) -> None:
+        super().__init__((str(label), code) for code, label in enumerate(labels) if label is not None)
+        self.update((label, code) for code, label in enumerate(labels))
+
+    def __missing__(self, label: Label) -> int:
+        return -1 if label is None else self.get(str(label), -1)
 
 
 def set_bits(bits: NDArray[np.uint64]) -> NDArray[np.int64]:
     return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little"))
-
-
-def label_key(label: Label) -> str | None:
-    """Labels from different sources are compared as text, so that 7 in a query finds "7" in a graph."""
-    return None if label is None else str(label)

@@ -80,6 +80,11 @@ cdef inline int64_t first_relation_from(Layout graph, uint64_t key) noexcept nog
     return first + (length > 0 and graph.relation_keys[first] < key)
 
 
+cdef inline int64_t first_relation_of(Layout graph, int source_label) noexcept nogil:
+    """A label's relations run from its first to the next label's."""
+    return first_relation_from(graph, relation_key(source_label, 0, 0))
+
+
 cdef inline const Relation* find_relation(Layout graph, int source_label, int target_label, int channel) noexcept nogil:
     cdef uint64_t key = relation_key(source_label, target_label, channel)
     cdef int64_t found = first_relation_from(graph, key)

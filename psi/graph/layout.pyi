@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 MAX_VERTEX_LABELS: int
 MAX_EDGE_LABELS: int
 RELATION_FIELDS: tuple[str, ...]
-VECTORISED: bool
 
 class Layout:
     directed: bool

@@ -1,14 +1,11 @@
 """The kernels' view of a graph's arrays. The layout itself is described in layout.pxd."""
 
-from psi.graph.bits cimport vectorised
-
 MAX_VERTEX_LABELS = (1 << LABEL_BITS) - 1
 MAX_EDGE_LABELS = 1 << (CHANNEL_BITS - 1)
 RELATION_FIELDS = (
     "source_label", "target_label", "channel", "reverse", "first_arc", "arc_count", "row_count", "longest_row",
     "tabled", "first_index", "hub_count", "first_hub_word",
 )
-VECTORISED = vectorised
 
 
 cdef const void* address(array, str dtype) except? NULL:

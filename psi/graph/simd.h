@@ -99,7 +99,6 @@ static const bool vectorised = [] {
 }();
 #define PSI_DISPATCH(call) (vectorised ? avx2::call : portable::call)
 #else
-static const bool vectorised = false;
 #define PSI_DISPATCH(call) portable::call
 #endif
 

@@ -39,10 +39,6 @@ cdef class Trie:
         if self.budget is not None:
             self.budget.used -= self.size_in_bytes
 
-    @property
-    def embedding_count(self):
-        return self.levels[self.depth - 1].length
-
     cdef bint append(self, const uint32_t* images) noexcept nogil:
         """Add an embedding that sorts after all the others. Returns False, and spoils the trie, if there is no room."""
         cdef Level* level = self.levels

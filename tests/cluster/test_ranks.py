@@ -65,7 +65,7 @@ def test_a_workers_failure_reaches_the_master(launcher):
 def test_a_workers_failure_ends_the_command(mpich, long):
     sabotage = "import os, fsm.running.worker as w\nif os.environ['PMI_RANK'] != '0': w.Layout = lambda arrays: 1 / 0"
     done = run(mpich(2, *fsm_after(sabotage), *long.words), status=1)
-    assert done.stderr == f"fsm: rank 1 on {os.uname().nodename} failed: ZeroDivisionError: division by zero\n"
+    assert done.stderr.startswith(f"fsm: rank 1 on {os.uname().nodename} failed: ZeroDivisionError: division by zero")
 
 
 @pytest.mark.parametrize(

@@ -89,8 +89,8 @@ def test_smart_trains_predicts_and_caches():
 
 def test_a_wrong_classifier_passes_through_all_three_stages_to_the_right_answer(monkeypatch):
     graph, queries, expected = learning_case()
-    fit = learning.fit_forest
-    monkeypatch.setattr(learning, "fit_forest", lambda features, classes, seed: fit(features, (classes == 0) * 1, seed))
+    fit = learning.fit_classes
+    monkeypatch.setattr(learning, "fit_classes", lambda features, known, seed: fit(features, (known == 0) * 1, seed))
     answers, statistics = pivot_with(graph, queries, strategy="smart", rules_off=Rule.FILTER)
     assert answers == expected
     assert statistics["right_predictions"] < statistics["predictions"] / 2
@@ -108,21 +108,30 @@ def test_auto_fits_forests_only_when_they_would_repay_it(monkeypatch, fitting_co
     assert (statistics["models"] > 0) == fits
 
 
+def predict(forest, signature):
+    start, votes = 0, []
+    while start < len(forest):
+        feature, threshold, left, right = forest[start + 1]
+        while feature != learning.LEAF:
+            feature, threshold, left, right = forest[start + 1 + (left if signature[feature] <= threshold else right)]
+        votes.append(threshold)
+        start += 1 + forest[start, 0]
+    return np.bincount(votes).argmax()
+
+
 def test_flattened_forests_predict_as_they_were_taught():
     features = np.random.default_rng(0).integers(0, 50, (300, 16)).astype(np.uint16)
     classes = np.where(features[:, 3] > 20, 4, 1).astype(np.int32)
-    rows = learning.fit_forest(features, classes, 0)
+    forest = learning.fit_classes(features, classes, 0)
+    assert np.mean([predict(forest, row) for row in features] == classes) > 0.97
 
-    def votes(signature):
-        start = 0
-        while start < len(rows):
-            feature, threshold, left, right = rows[start + 1]
-            while feature != learning.LEAF:
-                feature, threshold, left, right = rows[start + 1 + (left if signature[feature] <= threshold else right)]
-            yield threshold
-            start += 1 + rows[start, 0]
 
-    assert np.mean([np.bincount(list(votes(row))).argmax() for row in features] == classes) > 0.97
+def test_a_forest_of_costs_avoids_a_plan_that_often_wins_but_loses_badly():
+    features = np.random.default_rng(0).integers(0, 50, (600, 1)).astype(np.uint16)
+    is_risky = features[:, 0] > 20
+    costs = np.column_stack([np.where(is_risky & (np.arange(600) % 3 == 0), 5000, 90), np.full(600, 100)])
+    forest = learning.fit_cheapest(features, costs, 0)
+    assert np.mean([predict(forest, row) for row in features] == is_risky) > 0.97
 
 
 @pytest.fixture

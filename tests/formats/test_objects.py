@@ -54,7 +54,7 @@ def test_collections(read, save):
         ([], {}, "empty"),
         (np.eye(5), {}, "sparse"),
         (np.array([[1, np.nan]]), {}, "missing"),
-        ([(1, 5)], {"labels": ["A", "B"]}, "does not fit"),
+        ([(1, 5)], {"labels": ["A", "B"]}, "cannot be matched"),
         (scipy.sparse.csr_array((2, 3)), {}, "square"),
         ([nx.path_graph(2), nx.DiGraph([(0, 1)])], {}, "only some"),
     ],

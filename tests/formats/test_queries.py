@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from psi.display import format_pattern
 from psi.errors import InputError
 from psi.formats import ReadOptions, read_queries
-from psi.formats.cypher import format_pattern, parse_pattern
+from psi.formats.cypher import parse_pattern
 from psi.pattern import Pattern
 
 LABELS = st.none() | st.integers() | st.text(max_size=4) | st.sampled_from(["1", "1.0", "`", "\\u0041", "a-b", " "])

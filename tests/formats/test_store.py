@@ -44,7 +44,7 @@ def test_a_full_disk_leaves_the_old_file(path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", refuse)
-    with pytest.raises(InputError, match="No space left"):
+    with pytest.raises(OSError, match="No space left"):
         write_store(path, "graph", 3, {}, {})
     assert open_store(path, "graph", 3).version == 2
     assert list(path.parent.iterdir()) == [path]

@@ -76,7 +76,7 @@ def test_a_limit_that_is_reached_says_so(match, small):
     ("words", "message"),
     [
         (["--pin", "a"], "as in --pin a=17"),
-        (["--pin", "z=10"], "no vertex 'z' to pin"),
+        (["--pin", "z=10"], "no vertex 'z'; choose --pin"),
         (["--pin", "a=11"], "no vertex '11'"),
         (["--pin", "a=" + "9" * 20], "no vertex '999"),
         (["--pin", "a=10", "--pin", "a=20"], "pinned twice"),

@@ -8,7 +8,8 @@ import sys
 
 import pytest
 
-from fsm.results import FrequentPattern, MiningResult, Outcome
+from fsm.patterns import FrequentPattern, Outcome
+from fsm.results import MiningResult
 
 
 @pytest.fixture

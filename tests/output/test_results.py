@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from fsm.results import MiningResult, Outcome, load_results
+from fsm.patterns import Outcome
+from fsm.results import MiningResult, load_results
 from psi.errors import InputError
 from psi.formats.source import MAX_LINE_BYTES
 from psi.pattern import Pattern

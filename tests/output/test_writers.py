@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import networkx
 import pytest
 
-from fsm.output import PATTERN_FORMATS, format_for, open_output, pattern_writer
+from fsm.output import PATTERN_FORMATS, PatternWriter, format_for, open_output
 from psi.display import printable
 from psi.errors import InputError
 from psi.formats import read_queries
@@ -18,7 +18,7 @@ from psi.formats import read_queries
 
 def written(format, patterns):
     stream = io.StringIO()
-    with pattern_writer(format, stream, patterns[0].directed) as writer:
+    with PatternWriter(format, stream, patterns[0].directed) as writer:
         writer.write(patterns)
     return stream.getvalue()
 
@@ -84,7 +84,7 @@ def test_graphviz_shows_labels_as_they_are(directed, awkward_patterns):
 
 def test_graphml_is_closed_after_an_interrupt(pattern, tmp_path):
     path = tmp_path / "out"
-    with pytest.raises(KeyboardInterrupt), open_output(path) as out, pattern_writer("graphml", out, False) as writer:
+    with pytest.raises(KeyboardInterrupt), open_output(path) as out, PatternWriter("graphml", out, False) as writer:
         writer.write([pattern()])
         assert "</graph>" in path.read_text()
         raise KeyboardInterrupt
@@ -96,7 +96,7 @@ def test_graphml_is_closed_after_an_interrupt(pattern, tmp_path):
 def test_a_failed_run_leaves_files_as_they_were(format, name, tmp_path):
     (tmp_path / name).write_text("old")
     for path in tmp_path / name, tmp_path / f"new-{name}":
-        with pytest.raises(InputError), open_output(path) as out, pattern_writer(format, out, True) as writer:
+        with pytest.raises(InputError), open_output(path) as out, PatternWriter(format, out, True) as writer:
             writer.write([])
             raise InputError("bad graph")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {name: "old"}

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import fsm
-from fsm.sharing import costs, scheduler, switching
+from fsm.sharing import costs, switching
 from psi.errors import InputError
 from psi.pattern import Pattern
 
@@ -32,7 +32,7 @@ def test_counts_are_equal(make_case, capsys, directed, options):
 
 def test_counts_are_equal_with_every_possible_join_and_tiny_tasks(make_case, capsys, monkeypatch):
     monkeypatch.setattr(costs.Costs, "seconds", lambda self, query, steps=(): 1 / (1 + len(steps)))
-    monkeypatch.setattr(scheduler, "TASK_STEPS", 2000)
+    monkeypatch.setattr("fsm.matching.walking.TASK_STEPS", 2000)
     plans = "".join(compare(*make_case(seed, seed % 3 == 0), capsys, threads=2) for seed in range(40))
     assert re.search(r"join part \d+ as [\d ]+ on \d+ \d+", plans)
     assert re.search(r"intersect for [\d ]+, join part", plans)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import argparse
 import sys
 
-import mpi_jobs
-from fsm.cli.main import COMPLETE
 from fsm.cli.options import add_threads_option
+from fsm.cli.parser import input_files
 from fsm.cli.reading import add_read_options, read_options
+from fsm.cli.status import COMPLETE
 from fsm.loading import prepare
+from fsm.output.destination import check_store_destination
 from psi.errors import InputError
 from psi.graph.binary import save_graph
 
@@ -23,10 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
     if bool(arguments.target) == bool(arguments.output):
         raise InputError("one file to write is needed", "run `fsm convert GRAPH -o FILE`")
     target = arguments.output or arguments.target
+    check_store_destination(target, input_files(arguments))
     graph = prepare(arguments.graph, read_options(arguments), threads=arguments.threads)
     save_graph(graph, target)
     print(f"fsm: wrote {target}: {graph.vertex_count:,} vertices, {graph.edge_count:,} edges", file=sys.stderr)

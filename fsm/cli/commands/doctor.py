@@ -8,7 +8,6 @@ import sys
 from collections.abc import Iterator
 from importlib import metadata
 
-import mpi_jobs
 from mpi_jobs.launch import Launch, detect_launch
 from mpi_jobs.members import Member, Report, members_from
 from mpi_jobs.session import current_world
@@ -20,9 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    launch = detect_launch()
-    mpi_jobs.enter()
     world = current_world()
+    launch = world.launch if world else detect_launch()
     members = world.members if world else members_from([Report.of_this_process()])
     hosts: dict[str, list[Member]] = {}
     for member in members:

@@ -7,10 +7,9 @@ import json
 import sys
 from dataclasses import asdict
 
-import mpi_jobs
-from fsm.cli.main import COMPLETE
 from fsm.cli.options import add_output_options, add_size_options, add_threads_option
 from fsm.cli.reading import add_read_options, read_options
+from fsm.cli.status import COMPLETE
 from fsm.cli.stopping import CommandControl
 from fsm.loading import prepare
 from fsm.mining.estimate import DEFAULT_SECONDS, estimates
@@ -34,7 +33,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
     request = Request(arguments.support, max_vertices=arguments.max_vertices, max_edges=arguments.max_edges)
     is_table = format_for(arguments.output, arguments.format, FORMATS) == "table"
     with open_output(arguments.output) as stream:

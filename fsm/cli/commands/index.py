@@ -7,13 +7,13 @@ import os
 import sys
 import time
 
-import mpi_jobs
 from fsm.cli.options import add_run_options
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.stopping import CommandControl
 from fsm.loading import prepare
+from fsm.output.destination import check_store_destination
 from fsm.running.pool import Pool
-from fsm.searching.indexing import check_destination, index_collection
+from fsm.searching.indexing import index_collection
 from psi.collection.index import KINDS, Recipe
 from psi.engine.settings import EngineSettings
 
@@ -29,9 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
     recipe = Recipe.of(arguments.kind, arguments.max_edges)
-    check_destination(arguments.output, arguments.collection)
+    check_store_destination(arguments.output)
     with CommandControl(arguments.time_limit) as control:
         with control.loading():
             graph = prepare(arguments.collection, read_options(arguments), threads=arguments.threads)

@@ -7,10 +7,9 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-import mpi_jobs
-from fsm.cli.main import COMPLETE
-from fsm.cli.options import add_output_options
+from fsm.cli.options import add_output_options, add_threads_option
 from fsm.cli.reading import add_read_options, read_options
+from fsm.cli.status import COMPLETE
 from fsm.loading import prepare
 from fsm.output import format_for, open_output
 from psi.graph.summary import summarise
@@ -22,14 +21,14 @@ ROWS_SHOWN = 10
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a file, or - for standard input")
     add_output_options(parser, FORMATS)
+    add_threads_option(parser)
     add_read_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
     is_table = format_for(arguments.output, arguments.format, FORMATS) == "table"
     with open_output(arguments.output) as stream:
-        summary = summarise(prepare(arguments.graph, read_options(arguments)), ROWS_SHOWN)
+        summary = summarise(prepare(arguments.graph, read_options(arguments), threads=arguments.threads), ROWS_SHOWN)
         lines = _describe(summary) if is_table else [json.dumps(summary, ensure_ascii=False)]
         stream.writelines(f"{line}\n" for line in lines)
     return COMPLETE

@@ -5,14 +5,13 @@ from __future__ import annotations
 import argparse
 import time
 
-import mpi_jobs
 from fsm.cli.answers import ANSWER_FORMATS, write_answers
 from fsm.cli.embeddings import write_embeddings
 from fsm.cli.options import accept_strategy, add_output_options, add_run_options
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.statistics import print_statistics
 from fsm.cli.stopping import CommandControl
-from fsm.loading import prepare, query_options
+from fsm.loading import prepare_with_queries
 from fsm.matching.listing import list_embeddings
 from fsm.matching.request import METHODS, MatchOptions, pin_queries
 from fsm.output import format_for, open_output
@@ -22,7 +21,6 @@ from fsm.sharing.explanation import explain_listing
 from fsm.sharing.options import DEFAULT_CACHE_MEMORY, SHARE_MODES, ShareOptions
 from psi.engine.settings import EngineSettings
 from psi.errors import InputError
-from psi.formats import read_queries
 from psi.pattern import VertexId
 
 
@@ -48,15 +46,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
     reading, pins = read_options(arguments), _parse_pins(arguments.pin)
     options = MatchOptions(arguments.limit, arguments.induced, arguments.unique, arguments.method)
     sharing = ShareOptions(arguments.share, arguments.cache_memory, arguments.explain)
     output_format = format_for(arguments.output, arguments.format, ANSWER_FORMATS)
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         with control.loading():
-            graph = prepare(arguments.graph, reading, as_one_graph=True, threads=arguments.threads)
-            patterns = read_queries(arguments.queries, query_options(graph, reading))
+            graph, patterns = prepare_with_queries(arguments.graph, arguments.queries, reading, arguments.threads)
         queries, began = pin_queries(graph, patterns, pins), time.perf_counter()
         with Pool(graph, EngineSettings(), arguments.threads, control) as pool:
             if arguments.count:

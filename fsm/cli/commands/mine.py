@@ -7,7 +7,6 @@ import sys
 from dataclasses import fields
 from typing import Any, TextIO
 
-import mpi_jobs
 from fsm.cli.options import add_engine_options, add_output_options, add_run_options, add_size_options, engine_settings
 from fsm.cli.progress import Progress
 from fsm.cli.reading import add_read_options, read_options
@@ -16,7 +15,7 @@ from fsm.cli.stopping import CommandControl
 from fsm.loading import prepare
 from fsm.mining.request import Request
 from fsm.mining.run import DEFAULT_CHECKPOINT_INTERVAL, DEFAULT_DOMAIN_MEMORY, MiningRun, Resources
-from fsm.output import PATTERN_FORMATS, format_for, open_output, pattern_writer
+from fsm.output import PATTERN_FORMATS, PatternWriter, format_for, open_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,15 +49,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_engine_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
+def request_of(arguments: argparse.Namespace) -> Request:
     values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in vars(arguments).items()}
-    request = Request(**{field.name: values[field.name] for field in fields(Request)})
-    resources = Resources(**{field.name: values[field.name] for field in fields(Resources)})
-    settings, output_format = (
-        engine_settings(arguments),
-        format_for(arguments.output, arguments.format, PATTERN_FORMATS),
-    )
+    return Request(**{field.name: values[field.name] for field in fields(Request)})
+
+
+def run(arguments: argparse.Namespace) -> int:
+    request, settings = request_of(arguments), engine_settings(arguments)
+    resources = Resources(**{field.name: getattr(arguments, field.name) for field in fields(Resources)})
+    output_format = format_for(arguments.output, arguments.format, PATTERN_FORMATS)
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         with control.loading():
             as_one_graph = not request.per_graph
@@ -78,24 +77,20 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _write(mining: MiningRun, output_format: str, stream: TextIO, progress: Progress) -> None:
-    with pattern_writer(output_format, stream, mining.graph.directed) as writer:
+    with PatternWriter(output_format, stream, mining.graph.directed) as writer:
         for selected in mining.selections():
             progress.clear()
             writer.write(mining.describe(selected))
 
 
 def _write_json_lines(mining: MiningRun, stream: TextIO, progress: Progress) -> None:
-    import json
-
     from fsm.mining.jsonl import LineFormatter
+    from fsm.output.formats.jsonl import encoded_labels, line_ending
 
     graph, request = mining.graph, mining.request
-    vertex_labels, edge_labels = (
-        [json.dumps(label, ensure_ascii=False).encode(errors="surrogatepass") for label in labels]
-        for labels in (graph.vertex_labels, graph.edge_labels)
-    )
-    ending = b', "directed": true' * graph.directed + b', "pivot": 0' * (request.pivot_label is not None)
-    formatter = LineFormatter(vertex_labels, edge_labels, not request.bounds_only, ending + b', "version": 1}\n')
+    labels = encoded_labels(graph.vertex_labels), encoded_labels(graph.edge_labels)
+    ending = line_ending(graph.directed, is_rooted=request.pivot_label is not None)
+    formatter = LineFormatter(*labels, not request.bounds_only, ending)
     for selected in mining.selections():
         progress.clear()
         stream.write(formatter.format(selected.batch, selected.starts, selected.ids, selected.parents))

@@ -5,17 +5,15 @@ from __future__ import annotations
 import argparse
 import time
 
-import mpi_jobs
 from fsm.cli.answers import ANSWER_FORMATS, write_answers
 from fsm.cli.options import add_engine_options, add_output_options, add_run_options, engine_settings
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.statistics import print_statistics
 from fsm.cli.stopping import CommandControl
-from fsm.loading import prepare, query_options
+from fsm.loading import prepare_with_queries
 from fsm.output import format_for, open_output
-from fsm.pivoted import answer_pivoted, find_pivot, pack_queries
+from fsm.pivoted import answer_pivoted, pack_queries
 from fsm.running.pool import Pool
-from psi.formats import read_queries
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,15 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
     options, settings = read_options(arguments), engine_settings(arguments)
     output_format = format_for(arguments.output, arguments.format, ANSWER_FORMATS)
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         with control.loading():
-            graph = prepare(arguments.graph, options, as_one_graph=True, threads=arguments.threads)
-            queries = read_queries(arguments.queries, query_options(graph, options))
-        pivots = [find_pivot(query, arguments.pivot, number) for number, query in enumerate(queries)]
-        batch, began = pack_queries(graph, queries, pivots), time.perf_counter()
+            graph, queries = prepare_with_queries(arguments.graph, arguments.queries, options, arguments.threads)
+        batch, began = pack_queries(graph, queries, arguments.pivot), time.perf_counter()
         with Pool(graph, settings, arguments.threads, control) as pool:
             complete = write_answers(answer_pivoted(pool, batch, len(queries)), "nodes", output_format, stream)
         if arguments.stats:

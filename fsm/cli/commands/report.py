@@ -5,11 +5,10 @@ from __future__ import annotations
 import argparse
 import os
 
-from fsm.cli.main import COMPLETE
+from fsm.cli.status import COMPLETE
 from fsm.output import open_output
-from fsm.output.report import render_report
+from fsm.report import render_report
 from fsm.results import load_results
-from psi.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,10 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    source, output = arguments.results, arguments.output
-    if output and os.path.exists(source) and os.path.exists(output) and os.path.samefile(source, output):
-        raise InputError("the page would replace the results", "choose another output path", file=output)
-    with open_output(output) as stream:
+    source = arguments.results
+    with open_output(arguments.output) as stream:
         result = load_results(source)
         title = result.description.get("graph") or ("" if source == "-" else source)
         stream.write(render_report(result, os.path.basename(str(title))))

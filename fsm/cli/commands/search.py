@@ -6,19 +6,17 @@ import argparse
 import sys
 import time
 
-import mpi_jobs
 from fsm.cli.answers import ANSWER_FORMATS, write_answers
 from fsm.cli.options import accept_strategy, add_output_options, add_run_options
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.stopping import CommandControl
-from fsm.loading import prepare, query_options
+from fsm.loading import prepare_with_queries
 from fsm.output import format_for, open_output
 from fsm.running.pool import Pool
 from fsm.searching.containment import COUNTERS, CollectionSearch
 from psi.collection.index import Index
 from psi.encoding import encode_queries
 from psi.engine.settings import EngineSettings
-from psi.formats import read_queries
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,14 +33,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
     options = read_options(arguments)
     output_format = format_for(arguments.output, arguments.format, ANSWER_FORMATS)
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         began = time.perf_counter()
         with control.loading():
-            graph = prepare(arguments.collection, options, threads=arguments.threads)
-            queries = encode_queries(graph, read_queries(arguments.queries, query_options(graph, options)))
+            graph, patterns = prepare_with_queries(
+                arguments.collection, arguments.queries, options, arguments.threads, as_one_graph=False
+            )
+            queries = encode_queries(graph, patterns)
             index = None if arguments.index is None else Index.open(arguments.index, graph)
         loaded = time.perf_counter()
         with Pool(graph, EngineSettings(), arguments.threads, control) as pool:

@@ -10,11 +10,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-import mpi_jobs
-from fsm.cli.main import COMMANDS, COMPLETE, FAILURE, build_parser
+from fsm.cli.commands.mine import request_of
+from fsm.cli.parser import COMMANDS, input_files, parse
+from fsm.cli.status import COMPLETE, FAILURE
+from fsm.output.destination import check_destination
 from fsm.slurm import Job, mpi_plugin, signal_margin, wall_seconds
 from mpi_jobs.world import library_version
 from psi.errors import InputError
+from psi.formats.queries import is_one_line_query
 
 EXAMPLE = "fsm submit --nodes 4 --time 12:00:00 -- mine graph.lg --support 500 -o patterns.jsonl"
 
@@ -48,7 +51,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mpi_jobs.enter()
     script = os.fsencode(_job(arguments).script())
     if arguments.dry_run:
         sys.stdout.buffer.write(script)
@@ -101,12 +103,17 @@ def _checked_command(words: list[str], may_stage_input: bool) -> tuple[list[str]
     name = words[0]
     if name not in COMMANDS or name == "submit":
         raise InputError(f"{name!r} is not a command to submit", f"write, for example, `{EXAMPLE}`")
-    options = vars(build_parser(name).parse_args(words))
-    graph = options.get("graph")
-    if graph == "-":
-        raise InputError("a batch job has no standard input", "give the graph as a file")
-    if graph and not may_stage_input and not os.path.exists(graph):
-        raise InputError("no such file", "give its path from this folder", file=graph)
+    arguments = parse(words)
+    options, inputs = vars(arguments), input_files(arguments)
+    if "-" in inputs:
+        raise InputError("a batch job has no standard input", "give a file")
+    if name == "mine":
+        request_of(arguments)
+    for path in () if may_stage_input else inputs:
+        if not os.path.exists(path) and not (path == options.get("queries") and is_one_line_query(path)):
+            raise InputError("no such file", "give its path from this folder", file=path)
+    if not may_stage_input or os.path.exists(options.get("output") or ""):
+        check_destination(options.get("output"), inputs)
     if "checkpoint" not in options:
         return words, False
     if options["output"] in (None, "-"):

@@ -7,7 +7,7 @@ import csv
 import io
 
 from fsm.output.formats.jsonl import encode
-from fsm.results import OPTIONAL_FIELDS, FrequentPattern
+from fsm.patterns import OPTIONAL_FIELDS, FrequentPattern
 from psi.display import printable
 
 _COLUMNS = ("id", "parent", "support", "exact", "vertex_count", "edge_count", "pattern", *OPTIONAL_FIELDS)

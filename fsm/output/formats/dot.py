@@ -1,7 +1,7 @@
 """Graphviz's DOT, with a graph for each pattern."""
 
 from fsm.output.words import occurrence_lines, support_text
-from fsm.results import FrequentPattern
+from fsm.patterns import FrequentPattern
 from psi.display import printable
 from psi.pattern import Label
 

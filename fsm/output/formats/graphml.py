@@ -4,7 +4,7 @@ import re
 from html import escape
 
 from fsm.output.formats.jsonl import encode
-from fsm.results import OPTIONAL_FIELDS, FrequentPattern
+from fsm.patterns import OPTIONAL_FIELDS, FrequentPattern
 from psi.display import printable
 from psi.pattern import Label
 

@@ -1,8 +1,9 @@
-"""JSON Lines. `fsm.mining.jsonl` must give the same bytes."""
+"""JSON Lines. `fsm.mining.jsonl` gives the same bytes faster, from the pieces below."""
 
 import json
 
-from fsm.results import OPTIONAL_FIELDS, FrequentPattern
+from fsm.patterns import OPTIONAL_FIELDS, FrequentPattern
+from psi.pattern import Label
 
 VERSION = 1
 
@@ -20,3 +21,12 @@ def entry(pattern: FrequentPattern) -> str:
     record |= {name: value for name in OPTIONAL_FIELDS if (value := getattr(pattern, name)) is not None}
     record["version"] = VERSION
     return encode(record) + "\n"
+
+
+def encoded_labels(labels: list[Label]) -> list[bytes]:
+    return [encode(label).encode(errors="surrogatepass") for label in labels]
+
+
+def line_ending(directed: bool, is_rooted: bool) -> bytes:
+    """What follows the edges of a pattern without occurrences."""
+    return b', "directed": true' * directed + b', "pivot": 0' * is_rooted + b', "version": %d}\n' % VERSION

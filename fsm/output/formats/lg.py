@@ -1,7 +1,7 @@
 """The t/v/e format, with everything but the patterns themselves in comments."""
 
 from fsm.output.words import occurrence_lines, support_text, word
-from fsm.results import FrequentPattern
+from fsm.patterns import FrequentPattern
 
 
 def opening(directed: bool) -> str:

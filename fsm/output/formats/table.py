@@ -1,8 +1,8 @@
 """A row for each pattern, ending in its one-line form."""
 
 from fsm.output.words import occurrence_lines, support_text
-from fsm.results import FrequentPattern
-from psi.formats.cypher import format_pattern
+from fsm.patterns import FrequentPattern
+from psi.display import format_pattern
 
 _ROW = "{:<6} {:>8} {:>8} {:>5}  {}\n"
 

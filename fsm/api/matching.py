@@ -6,7 +6,7 @@ from collections.abc import Generator, Mapping
 from typing import Any
 
 import mpi_jobs
-from fsm.loading import prepare, query_options, reading_options
+from fsm.loading import prepare_with_queries, reading_options
 from fsm.matching.answers import Embedding, Embeddings, MatchAnswer, SimulationAnswer
 from fsm.matching.listing import Block, list_embeddings
 from fsm.matching.request import MatchOptions, pin_queries
@@ -17,9 +17,7 @@ from fsm.sharing.batch import count_batch
 from fsm.sharing.explanation import explain_listing
 from fsm.sharing.options import DEFAULT_CACHE_MEMORY, ShareOptions
 from psi.engine.settings import EngineSettings
-from psi.formats import read_queries
-from psi.graph.graph import Graph
-from psi.pattern import Pattern, VertexId
+from psi.pattern import VertexId
 
 
 def match(
@@ -69,7 +67,7 @@ def match(
     mpi_jobs.enter()
     control, options = Control(time_limit), MatchOptions(limit, induced, unique, method)
     sharing = ShareOptions(share, cache_memory, explain)
-    prepared, patterns = _read(graph, queries, reading, threads)
+    prepared, patterns = prepare_with_queries(graph, queries, reading_options(reading, match), threads)
     pinned = pin_queries(prepared, patterns, pins)
     if count:
         with Pool(prepared, EngineSettings(), threads, control) as pool:
@@ -120,12 +118,6 @@ def dual_simulation(
 def _simulate(
     graph: Any, queries: Any, dual: bool, threads: int | None, control: Control, reading: dict[str, Any]
 ) -> list[SimulationAnswer]:
-    prepared, patterns = _read(graph, queries, reading, threads)
+    prepared, patterns = prepare_with_queries(graph, queries, reading_options(reading, dual_simulation), threads)
     with Pool(prepared, EngineSettings(), threads, control) as pool:
         return simulate_queries(pool, patterns, dual)
-
-
-def _read(graph: Any, queries: Any, reading: dict[str, Any], threads: int | None) -> tuple[Graph, list[Pattern]]:
-    options = reading_options(reading)
-    prepared = prepare(graph, options, as_one_graph=True, threads=threads)
-    return prepared, read_queries(queries, query_options(prepared, options))

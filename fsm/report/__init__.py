@@ -14,7 +14,8 @@ from typing import Any
 
 from fsm.output.saved import UNRECORDED
 from fsm.output.words import word
-from fsm.results import FrequentPattern, MiningResult
+from fsm.patterns import FrequentPattern
+from fsm.results import MiningResult
 from psi.display import printable, vertex_names
 from psi.drawing import colours_of, draw
 from psi.pattern import Label

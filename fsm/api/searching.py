@@ -6,15 +6,15 @@ from os import PathLike
 from typing import Any
 
 import mpi_jobs
-from fsm.loading import prepare, query_options, reading_options
+from fsm.loading import prepare, prepare_with_queries, reading_options
+from fsm.output.destination import check_store_destination
 from fsm.running.control import Control
 from fsm.running.pool import Pool
 from fsm.searching.containment import CollectionSearch, SearchAnswer
-from fsm.searching.indexing import check_destination, index_collection
+from fsm.searching.indexing import index_collection
 from psi.collection.index import Index, Recipe
 from psi.encoding import encode_queries
 from psi.engine.settings import EngineSettings
-from psi.formats import read_queries
 
 
 def search(
@@ -48,9 +48,9 @@ def search(
     (1,)
     """
     mpi_jobs.enter()
-    control, options = Control(time_limit), reading_options(reading)
-    graph = prepare(collection, options, threads=threads)
-    encoded = encode_queries(graph, read_queries(queries, query_options(graph, options)))
+    control, options = Control(time_limit), reading_options(reading, search)
+    graph, patterns = prepare_with_queries(collection, queries, options, threads, as_one_graph=False)
+    encoded = encode_queries(graph, patterns)
     opened = None if index is None else Index.open(index, graph)
     with Pool(graph, EngineSettings(), threads, control) as pool:
         return list(CollectionSearch(pool, opened, induced=induced).answers(encoded))
@@ -82,8 +82,8 @@ def build_index(
     """
     mpi_jobs.enter()
     control, recipe = Control(time_limit), Recipe.of(kind, max_edges)
-    check_destination(path, collection)
-    graph = prepare(collection, reading_options(reading), threads=threads)
+    check_store_destination(path, [collection, reading.get("labels")])
+    graph = prepare(collection, reading_options(reading, build_index), threads=threads)
     with Pool(graph, EngineSettings(), threads, control) as pool:
         index = index_collection(pool, recipe)
     if index is None:

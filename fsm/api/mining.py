@@ -1,25 +1,27 @@
-"""The public calls for loading, mining and pivoted queries."""
+"""The public calls for loading and mining."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import time
+from collections.abc import Generator, Iterable
 from dataclasses import asdict
+from numbers import Integral
 from os import PathLike
 from typing import Any
 
 import mpi_jobs
-from fsm.loading import prepare, query_options, reading_options
+from fsm.loading import prepare, reading_options
 from fsm.mining.estimate import DEFAULT_SECONDS, Estimate, estimates
 from fsm.mining.request import Request
 from fsm.mining.run import DEFAULT_CHECKPOINT_INTERVAL, DEFAULT_DOMAIN_MEMORY, MiningRun, Resources
-from fsm.pivoted import PivotAnswer, answer_pivoted, find_pivot, pack_queries
+from fsm.patterns import FrequentPattern, Outcome
 from fsm.results import MiningResult
 from fsm.running.control import Control
 from fsm.running.pool import Pool
 from psi.engine.settings import EngineSettings
-from psi.formats import read_queries
+from psi.errors import note
 from psi.graph.graph import Graph
-from psi.pattern import Label, VertexId
+from psi.pattern import Label
 
 
 def load(graph: Any, *, threads: int | None = None, **reading: Any) -> Graph:
@@ -36,7 +38,7 @@ def load(graph: Any, *, threads: int | None = None, **reading: Any) -> Graph:
     False
     """
     mpi_jobs.enter()
-    return prepare(graph, reading_options(reading), threads=threads)
+    return prepare(graph, reading_options(reading, load), threads=threads)
 
 
 def mine(
@@ -90,7 +92,7 @@ def mine(
         occurrences: Fill in each pattern's `nodes`, or with `per_graph` its `graphs`.
         examples: Fill in up to this many embeddings of each pattern, with different images of its first vertex.
         threads: In each process. By default, the cores that it is allowed.
-        time_limit: Seconds from this call, after which the result is marked incomplete.
+        time_limit: Seconds of loading and from the first read on, after which the result is marked incomplete.
         checkpoint: A folder to save progress in, and to resume from.
         checkpoint_interval: Seconds between checkpoints.
         domain_memory: Megabytes for the domains that candidates inherit. Less costs only time.
@@ -107,7 +109,7 @@ def mine(
     [(1, 4), (2, 2), (3, 2)]
     """
     mpi_jobs.enter()
-    control = Control(time_limit)
+    control, reading_as = Control(time_limit), reading_options(reading, mine)
     request = Request(
         support=support,
         top=top,
@@ -127,16 +129,26 @@ def mine(
     )
     settings = EngineSettings(strategy, signature, signature_depth, seed)
     resources = Resources(threads, domain_memory, checkpoint, checkpoint_interval)
-    prepared = prepare(graph, reading_options(reading), as_one_graph=not per_graph, threads=threads)
+    prepared = prepare(graph, reading_as, as_one_graph=not per_graph, threads=threads)
     run = MiningRun(prepared, request, settings, resources, control)
     options = {name: value for name, value in asdict(request).items() if value and name != "support"}
+    options |= {} if pivot_label is None else {"pivot_label": pivot_label}  # 0 is a label too
     description = {
         "graph": prepared.origin,
         "support": run.threshold,
         "directed": prepared.directed,
         "options": options,
     }
-    return MiningResult(run.patterns(), description)
+    returned = time.monotonic()
+
+    def patterns() -> Generator[FrequentPattern, None, Outcome]:
+        control.extend(time.monotonic() - returned)  # nothing is mined until the result is read
+        outcome = yield from run.patterns()
+        if outcome.reason:  # a plain loop over the result would never learn of it
+            note(f"{'incomplete: ' * (not outcome.complete)}{outcome.reason}")
+        return outcome
+
+    return MiningResult(patterns(), description)
 
 
 def estimate(
@@ -156,46 +168,10 @@ def estimate(
     """
     mpi_jobs.enter()
     request = Request(support or 1, max_vertices=max_vertices, max_edges=max_edges)
-    prepared = prepare(graph, reading_options(reading), as_one_graph=True, threads=threads)
+    prepared = prepare(graph, reading_options(reading, estimate), as_one_graph=True, threads=threads)
     with Pool(prepared, EngineSettings(), threads, Control(time_limit)) as pool:
         return list(estimates(pool, request))
 
 
-def psi(
-    graph: Any,
-    queries: Any,
-    pivot: VertexId | None = None,
-    *,
-    threads: int | None = None,
-    time_limit: float | None = None,
-    strategy: str = "auto",
-    signature: str = "matrix",
-    signature_depth: int = 2,
-    seed: int = 0,
-    **reading: Any,
-) -> list[PivotAnswer]:
-    """For each query, the graph vertices that its pivot maps to in some embedding.
-
-    Args:
-        graph: A `Graph`, which keeps its layout and signatures between calls, or anything that `load` takes.
-        queries: A one-line query, a file of queries, a `Pattern`, a NetworkX graph, or a list of these.
-        pivot: The id of a vertex of every query. By default each query's first vertex.
-
-    The other arguments are those of `mine`.
-
-    >>> import fsm, networkx
-    >>> fsm.psi(networkx.path_graph(4), "(end)--(middle)--(other)", pivot="middle")[0].nodes
-    (1, 2)
-    """
-    mpi_jobs.enter()
-    control, options = Control(time_limit), reading_options(reading)
-    settings = EngineSettings(strategy, signature, signature_depth, seed)
-    prepared = prepare(graph, options, as_one_graph=True, threads=threads)
-    patterns = read_queries(queries, query_options(prepared, options))
-    batch = pack_queries(prepared, patterns, [find_pivot(query, pivot, n) for n, query in enumerate(patterns)])
-    with Pool(prepared, settings, threads, control) as pool:
-        return list(answer_pivoted(pool, batch, len(patterns)))
-
-
 def _as_labels(labels: Iterable[Label] | Label) -> tuple[Label, ...]:
-    return (labels,) if isinstance(labels, str | int) or labels is None else tuple(labels)
+    return (labels,) if isinstance(labels, str | Integral) or labels is None else tuple(labels)

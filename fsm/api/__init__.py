@@ -1,0 +1,1 @@
+"""The public calls. Each checks its arguments, prepares the graph, and hands the work to a pool."""
