@@ -18,7 +18,6 @@ from collections import Counter, deque
 from dataclasses import dataclass
 from itertools import count, pairwise
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -97,7 +96,6 @@ class SimulatedPool:
     def __init__(self, recording: Recording, slots: int, message_seconds: float) -> None:
         self.recording, self.slots, self.message_seconds = recording, slots, message_seconds
         self.settings, self.control, self.statistics = EngineSettings(), Control(), Counter()
-        self.graph = SimpleNamespace(edge_count=UNLIMITED)  # so that no signatures are asked for
         self.clock = self.link_free = self.master_seconds = 0.0
         self.slots_free = [0.0] * slots
         self.generators_free = [0.0] * min(slots, CORES_PER_HOST)

@@ -94,8 +94,6 @@ class Scheduler:
         self._record_cost = float(SHORTEST_TASK)  # of a fresh one, as a moving mean
         self._tie_breaker = count()
         self._needs_signatures = pool.settings.strategy != "auto" and not per_graph
-        # `auto` can fit forests only with signatures, so it gets them once a record costs far more than both.
-        self._learning_cost = 16 * (pool.settings.fitting_cost + pool.graph.edge_count)
 
     @property
     def is_idle(self) -> bool:
@@ -131,7 +129,7 @@ class Scheduler:
 
     def dispatch(self) -> None:
         """Hand out work until every slot has a task and one waiting."""
-        if self._needs_signatures:
+        if self._needs_signatures or self.pool.statistics["signature_requests"]:
             share_signatures(self.pool)
         while self.pool.outstanding < 2 * self.pool.slots and not self.pool.control.stop_reason:
             if self._expensive:
@@ -192,8 +190,6 @@ class Scheduler:
     def _dispatch_expensive(self) -> None:
         _, _, record = heapq.heappop(self._expensive)
         job = Job(record, int(record[ESTIMATE]))
-        if min(job.cost, 4 * int(record[STEPS])) > self._learning_cost:
-            self._needs_signatures = True
         remaining = self._known_cost + (self._fresh_count + self.records_to_come) * self._record_cost
         fair_share = max(self.task_size, remaining / self.pool.slots)
         shares = 1

@@ -82,7 +82,7 @@ cdef class Evaluator:
             self.tactics.race.pessimist.stop = &stop[0]
         self.goal.threshold, self.goal.precision = threshold, BOUND if precision == GUESS else precision
         with nogil:
-            while at < batch.shape[0] and not stop[0] and self.steps() - began < allowance:
+            while at < batch.shape[0] and not stop[0] and not self.must_return(began + allowance):
                 record, before = <const Record*>&batch[at], self.steps()
                 if precision == GUESS:
                     verdict = self.guess(record)
@@ -129,6 +129,9 @@ cdef class Evaluator:
         cdef int64_t rival = self.tactics.race.pessimist.steps if self.tactics.strategy == RACE else 0
         return self.prover.search.steps + self.filter.steps + rival
 
+    cdef inline bint must_return(self, int64_t limit) noexcept nogil:
+        return self.steps() >= limit or self.prover.statistics.signature_requests
+
     cdef int save(self, const Record* record, Verdict verdict, int64_t steps, vector[uint64_t]& batch) except -1 nogil:
         if verdict == INFREQUENT:
             return 0
@@ -167,7 +170,7 @@ cdef class Evaluator:
         memset(self.cursors, 0, record.size * sizeof(int64_t))
         while True:
             verdict = judge(self.query, &self.goal)
-            if verdict != UNDECIDED or self.filter.stop[0] or (tried and self.steps() >= limit):
+            if verdict != UNDECIDED or self.filter.stop[0] or (tried and self.must_return(limit)):
                 return verdict
             if self.prover.wasted_steps - self.steps_at_filter > self.filter_cost:
                 self.run_filter()
@@ -311,6 +314,6 @@ cdef class Evaluator:
                     return 0
                 set_bit(domain.postponed, image)
                 self.prover.statistics.postponed += 1
-            if (domain.projected_valid >= enough or domain.projected_alive < floor or self.steps() >= limit
+            if (domain.projected_valid >= enough or domain.projected_alive < floor or self.must_return(limit)
                     or self.prover.wasted_steps - self.steps_at_filter > self.filter_cost or self.filter.stop[0]):
                 return 0

@@ -43,6 +43,32 @@ def fit_cheapest(features: NDArray[np.uint16], costs: NDArray[np.int64], seed: i
     return _flatten(forest, lambda values: values[:, :, 0].argmin(axis=1))
 
 
+def ideal_saving(costs: NDArray[np.int64]) -> float:
+    """What the cheapest column of each row saves, on average, beside the cheapest column of all."""
+    return float(costs.mean(axis=0).min() - costs.min(axis=1).mean())
+
+
+def shown_saving(features: NDArray[np.uint16], costs: NDArray[np.int64]) -> float:
+    """The part of that which the features can predict, without scikit-learn.
+
+    The best single split is chosen on each half of the rows, and measured on the other half.
+    """
+    if len(costs) < 4 * COSTS_PER_LEAF:
+        return 0.0
+    total = 0
+    for taught, tested in (slice(0, None, 2), slice(1, None, 2)), (slice(1, None, 2), slice(0, None, 2)):
+        order = features[taught].argsort(axis=0)
+        values = np.take_along_axis(features[taught], order, axis=0)
+        left = costs[taught][order].cumsum(axis=0)  # by split, feature and column
+        right = left[-1] - left
+        can_split = np.append(values[:-1] < values[1:], np.ones_like(values[:1], bool), axis=0)
+        sums = np.where(can_split, left.min(axis=2) + right.min(axis=2), np.inf)
+        split = row, feature = np.unravel_index(sums.argmin(), sums.shape)
+        goes_left = features[tested, feature] <= values[row, feature]
+        total += np.where(goes_left, costs[tested, left[split].argmin()], costs[tested, right[split].argmin()]).sum()
+    return float(costs.mean(axis=0).min() - total / len(costs))
+
+
 def _always(vote: int) -> Forest:
     return np.array([[1, 0, 0, 0], [LEAF, vote, 0, 0]], np.int32)
 

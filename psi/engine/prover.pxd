@@ -14,6 +14,7 @@ cdef struct Statistics:
     int64_t settled_at_stage_2
     int64_t settled_at_stage_3
     int64_t postponed
+    int64_t signature_requests   # by `auto`, which then hands its record back at once
     int64_t models
     int64_t training_vertices
     int64_t training_nanoseconds

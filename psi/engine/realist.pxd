@@ -19,6 +19,14 @@ cdef struct Node:  # a row of a learning.Forest
     int32_t feature, threshold, left, right
 
 
+cdef struct Example:
+    uint32_t image
+    bint valid
+    int plan                  # the cheapest
+    int64_t costs[MAX_PLANS]  # estimated, for a plan that was cut off
+    int64_t optimist_cost
+
+
 cdef struct Model:  # of one orbit
     vector[Node] alpha  # 1 for a valid vertex; empty, like beta, when forests would not repay their fitting
     vector[Node] beta   # a plan's number
@@ -27,8 +35,10 @@ cdef struct Model:  # of one orbit
     int plan_count
     int best_plan            # over the whole sample
     int64_t budgets[2][MAX_PLANS]  # by predicted validity and plan: twice the mean cost in training
+    int second_plan          # where the best exceeded the first budget
     bint commoner_class
-    bint awaits_signatures   # forests would pay, so train again once they can be fitted
+    vector[Example] examples  # kept until the forests are fitted or turned down
+    int64_t searches          # that the orbit is expected to need
     uint64_t salt  # keeps its cache entries apart from other models'
 
 
@@ -38,36 +48,32 @@ cdef struct Choice:
     int plan
 
 
-cdef struct Example:
-    uint32_t image
-    bint valid
-    int plan                  # the cheapest
-    int64_t costs[MAX_PLANS]  # capped
-    int64_t optimist_cost
-
-
 @cython.final
 cdef class Realist:
     cdef Query query
     cdef Prover prover
     cdef uint64_t seed
     cdef bint is_frugal                # `auto`: weigh every expense; otherwise do as the paper does
-    cdef int64_t fitting_cost          # in steps
-    cdef int64_t foregone              # what forests would have saved so far, had scikit-learn been imported
+    cdef int64_t fitting_cost, first_budget  # in steps
+    cdef double hoped                  # what forests might have saved so far, had there been signatures
+    cdef double foregone               # what forests would have saved so far, had scikit-learn been imported
     cdef Model* models[MAX_VERTICES]   # by orbit of the current query; NULL until trained
     cdef map[pair[uint64_t, int], Model] kept  # a long record comes back many times
     cdef uint64_t query_key
     cdef vector[Choice] cache
-    cdef vector[Example] examples
 
     cdef int begin(self, uint64_t query_key, bint was_begun) except -1 nogil
-    cdef int train(self, int vertex, int64_t searches, int64_t allowance) except -1 nogil
+    cdef int train(self, int vertex, int64_t undecided, int64_t allowance) except -1 nogil
+    cdef int finish_training(self, int vertex) except -1 nogil
     cdef int draw_sample(self, int vertex, vector[uint64_t]& sample) except -1 nogil
     cdef void sample_plans(self, int vertex, Model* model) noexcept nogil
-    cdef int race_plans(self, const Model* model, uint32_t image) except -1 nogil
-    cdef int64_t summarise(self, Model* model) noexcept nogil
-    cdef bint would_repay(self, int64_t saving)
-    cdef int fit(self, int vertex, Model* model) except -1
+    cdef int race_plans(self, Model* model, uint32_t image) except -1 nogil
+    cdef void summarise(self, Model* model, int64_t undecided) noexcept nogil
+    cdef int cheapest_plan(self, Model* model, int usual, int64_t budget) noexcept nogil
+    cdef int consider_signatures(self, Model* model) except -1
+    cdef int consider_forests(self, int vertex, Model* model) except -1
+    cdef double total_saving(self, const Model* model, double saving) noexcept
+    cdef bint would_repay(self, double saving) except -1
     cdef inline int method_for(self, const Model* model, bint valid) noexcept nogil
     cdef Choice choose(self, int vertex, uint32_t image, bint* cached) noexcept nogil
     cdef void score(self, int vertex, Choice choice, bint cached, Status status) noexcept nogil

@@ -25,8 +25,8 @@ cdef enum:
     CACHE_SIZE = 1 << 12
     KEPT_MODELS = 256
     LOSER_FACTOR = 4  # `auto` lets a plan run this much longer than the best, to learn what choosing it would cost
-    GAP_DIVISOR = 6   # a forest closes about this part of the gap between the best plan and the best for each vertex
     PREDICTION_STEPS = 16
+    SIGNING_STEPS = 2  # for each arc of the graph
     IMPORT_FACTOR = 16  # importing scikit-learn takes about as long as fitting so many models
 
 
@@ -58,13 +58,17 @@ cdef int keep_forest(vector[Node]& forest, const int32_t[:, ::1] nodes) except -
     return 0
 
 
+cdef object costs_of(Model* model):
+    return np.array([example.costs for example in model.examples])[:, :model.plan_count]
+
+
 @cython.final
 cdef class Realist:
     """Holds a model for each orbit of the current query."""
 
-    def __init__(self, Prover prover not None, uint64_t seed, bint is_frugal, int64_t fitting_cost):
+    def __init__(self, Prover prover not None, uint64_t seed, bint is_frugal, settings):
         self.prover, self.query, self.seed = prover, prover.query, seed
-        self.is_frugal, self.fitting_cost = is_frugal, fitting_cost
+        self.is_frugal, self.fitting_cost, self.first_budget = is_frugal, settings.fitting_cost, settings.first_budget
 
     cdef int begin(self, uint64_t query_key, bint was_begun) except -1 nogil:
         """Turn to the query, with any models that it left here. A wrong key costs only time: any order is a plan."""
@@ -76,37 +80,45 @@ cdef class Realist:
         for v in range(self.query.shape.size):
             key.second = self.query.shape.size * <int>MAX_VERTICES + v
             self.models[v] = &self.kept[key] if was_begun and self.kept.count(key) else NULL
-            if self.models[v] and self.models[v].awaits_signatures and self.prover.search.signatures is not None:
-                self.models[v] = NULL
         return 0
 
-    cdef int train(self, int vertex, int64_t searches, int64_t allowance) except -1 nogil:
+    cdef int train(self, int vertex, int64_t undecided, int64_t allowance) except -1 nogil:
         """Settle a sample of the orbit's images by racing plans for up to `allowance` steps, and learn from it.
 
-        `searches` is how many the orbit is expected to need.
+        `undecided` is how many of them still need an answer.
         """
         cdef Model* model = &self.kept[pair[uint64_t, int](
             self.query_key, self.query.shape.size * <int>MAX_VERTICES + vertex
         )]
-        cdef int64_t began = nanoseconds(), first_step = self.prover.search.steps, saving
+        cdef int64_t began = nanoseconds(), first_step = self.prover.search.steps
         cdef vector[uint64_t] sample
         cdef uint64_t entry
         self.draw_sample(vertex, sample)
         self.sample_plans(vertex, model)
-        self.examples.clear()
+        model.examples.clear()
         for entry in sample:
             if self.prover.search.steps - first_step < allowance:
                 self.race_plans(model, <uint32_t>entry)
-        saving = (self.summarise(model) // <int>GAP_DIVISOR - <int>PREDICTION_STEPS) * searches
+        self.summarise(model, undecided)
         model.alpha.clear()
         model.beta.clear()
-        with gil:
-            pays = self.examples.size() > 0 and (not self.is_frugal or self.would_repay(saving))
-            model.awaits_signatures = pays and self.prover.search.signatures is None
-            if pays and not model.awaits_signatures and not self.prover.search.stop[0]:
-                self.fit(vertex, model)
         self.models[vertex] = model
-        self.prover.statistics.training_vertices += self.examples.size()
+        self.prover.statistics.training_vertices += model.examples.size()
+        self.prover.statistics.training_nanoseconds += nanoseconds() - began
+        if model.examples.size() and self.prover.search.signatures is None:
+            with gil:
+                self.consider_signatures(model)
+        return 0
+
+    cdef int finish_training(self, int vertex) except -1 nogil:
+        """Fit the forests of an orbit that has a sample, as soon as there are signatures."""
+        cdef Model* model = self.models[vertex]
+        if model.examples.empty() or self.prover.search.signatures is None or self.prover.search.stop[0]:
+            return 0
+        cdef int64_t began = nanoseconds()
+        with gil:
+            self.consider_forests(vertex, model)
+        model.examples = vector[Example]()
         self.prover.statistics.training_nanoseconds += nanoseconds() - began
         return 0
 
@@ -152,7 +164,7 @@ cdef class Realist:
             model.plans[count], model.methods[count] = model.plans[0], LOOKING_AHEAD
         model.plan_count = count + may_look_ahead
 
-    cdef int race_plans(self, const Model* model, uint32_t image) except -1 nogil:
+    cdef int race_plans(self, Model* model, uint32_t image) except -1 nogil:
         """Find the cheapest plan for the image under a growing budget. The verdict counts toward the answer."""
         cdef int64_t budget = FIRST_RACE_BUDGET, before, limit
         cdef int plan, method = 0 if self.is_frugal else PESSIMIST, slack = LOSER_FACTOR if self.is_frugal else 1
@@ -167,7 +179,8 @@ cdef class Realist:
                 self.prover.search.start(&model.plans[plan], method | model.methods[plan], image, image + 1)
                 status = self.prover.search.run(limit)
                 self.prover.search.finish()
-                example.costs[plan] = self.prover.search.steps - before
+                # A search that was cut off is taken to be half done.
+                example.costs[plan] = (self.prover.search.steps - before) * (1 + (status == UNFINISHED))
                 if status != UNFINISHED and (example.plan < 0 or example.costs[plan] < example.costs[example.plan]):
                     example.plan, example.valid, budget = plan, status == FOUND, example.costs[plan]
             budget *= 4 * slack
@@ -180,58 +193,89 @@ cdef class Realist:
             example.optimist_cost = self.prover.search.steps - before
         if status == UNFINISHED:
             self.prover.attempt(&model.plans[plan], method | model.methods[plan], image, budget)
-        self.examples.push_back(example)
+        model.examples.push_back(example)
         return 0
 
-    cdef int64_t summarise(self, Model* model) noexcept nogil:
-        """Set the model's budgets and best plan. Returns what the right plan for each vertex would save, on average."""
-        cdef int64_t[MAX_PLANS] totals = [0, 0, 0, 0, 0, 0]
+    cdef void summarise(self, Model* model, int64_t undecided) noexcept nogil:
+        """Set the model's budgets, and its plans for when there is no forest."""
         cdef int64_t ideal = 0, valid_count = 0, total, count
         cdef Example example
         cdef int valid, plan
-        model.best_plan = 0
-        for example in self.examples:
+        for example in model.examples:
             ideal += example.costs[example.plan]
             valid_count += example.valid
-            for plan in range(model.plan_count):
-                totals[plan] += example.costs[plan]
         for plan in range(model.plan_count):
-            if totals[plan] < totals[model.best_plan]:
-                model.best_plan = plan
             for valid in range(2):
-                total, count = ideal // max(<int64_t>self.examples.size(), <int64_t>1), 1  # for a plan that never won
-                for example in self.examples:
+                total, count = ideal // max(<int64_t>model.examples.size(), <int64_t>1), 1  # for a plan that never won
+                for example in model.examples:
                     if example.valid == valid and example.plan == plan:
                         total += example.optimist_cost or example.costs[plan]
                         count += 1
                 model.budgets[valid][plan] = 2 * total // count or FIRST_RACE_BUDGET
-        model.commoner_class = 2 * valid_count > <int64_t>self.examples.size()
-        return (totals[model.best_plan] - ideal) // max(<int64_t>self.examples.size(), <int64_t>1)
+        # An invalid image needs a search of its own; half of the valid ones are settled by another's witness.
+        model.searches = undecided - undecided * valid_count // 2 // max(<int64_t>model.examples.size(), <int64_t>1)
+        model.commoner_class = 2 * valid_count > <int64_t>model.examples.size()
+        model.best_plan = self.cheapest_plan(model, 0, -1)
+        model.second_plan = self.cheapest_plan(model, model.best_plan, self.first_budget)
 
-    cdef bint would_repay(self, int64_t saving):
-        """Whether to fit forests. The import is paid for once the savings passed over add up to its price."""
-        if saving < self.fitting_cost:
-            return False
-        self.foregone += saving - self.fitting_cost
-        return "sklearn.ensemble" in sys.modules or self.foregone >= self.fitting_cost * <int>IMPORT_FACTOR
+    cdef int cheapest_plan(self, Model* model, int usual, int64_t budget) noexcept nogil:
+        """Over the examples on which the `usual` plan exceeded the budget. That one wins a tie."""
+        cdef int64_t[MAX_PLANS] totals = [0, 0, 0, 0, 0, 0]
+        cdef Example example
+        cdef int plan, cheapest = usual
+        for example in model.examples:
+            for plan in range(model.plan_count if example.costs[usual] > budget else 0):
+                totals[plan] += example.costs[plan]
+        for plan in range(model.plan_count):
+            if totals[plan] < totals[cheapest]:
+                cheapest = plan
+        return cheapest
 
-    cdef int fit(self, int vertex, Model* model) except -1:
+    cdef int consider_signatures(self, Model* model) except -1:
+        """Ask for them once the samples so far give hope of repaying both them and the import of scikit-learn."""
         from psi.engine import learning
 
-        numbers = [self.query.base[vertex] + example.image for example in self.examples]
+        cdef double hope = self.total_saving(model, learning.ideal_saving(costs_of(model)))
+        cdef int64_t price = self.fitting_cost * <int>IMPORT_FACTOR, r
+        for r in range(self.query.graph.relation_count):
+            price += self.query.graph.relations[r].arc_count * <int>SIGNING_STEPS
+        self.hoped += max(hope - self.fitting_cost, 0.0)
+        if hope >= self.fitting_cost and self.hoped >= price:
+            self.prover.statistics.signature_requests += 1
+        else:
+            model.examples = vector[Example]()
+        return 0
+
+    cdef int consider_forests(self, int vertex, Model* model) except -1:
+        """`smart` always fits them; `auto` only if the sample shows that they would repay it."""
+        from psi.engine import learning
+
+        costs = costs_of(model)
+        verdicts = np.array([example.valid for example in model.examples], np.int32)
+        numbers = [self.query.base[vertex] + example.image for example in model.examples]
         features = np.asarray(self.prover.search.signatures.owner)[numbers]
-        verdicts = np.array([example.valid for example in self.examples], np.int32)
-        keep_forest(model.alpha, learning.fit_classes(features, verdicts, self.seed))
-        if self.is_frugal:
-            costs = np.array([example.costs for example in self.examples])[:, :model.plan_count]
+        if not self.is_frugal:
+            winners = np.array([example.plan for example in model.examples], np.int32)
+            keep_forest(model.beta, learning.fit_classes(features, winners, self.seed))
+        elif self.would_repay(self.total_saving(model, learning.shown_saving(features, costs))):
             keep_forest(model.beta, learning.fit_cheapest(features, costs, self.seed))
         else:
-            winners = np.array([example.plan for example in self.examples], np.int32)
-            keep_forest(model.beta, learning.fit_classes(features, winners, self.seed))
+            return 0
+        keep_forest(model.alpha, learning.fit_classes(features, verdicts, self.seed))
         self.cache.resize(CACHE_SIZE)
         self.prover.statistics.models += 1
         model.salt = scramble(self.prover.search.steps + vertex + 1)
         return 0
+
+    cdef double total_saving(self, const Model* model, double saving) noexcept:
+        return (saving - <int>PREDICTION_STEPS) * model.searches
+
+    cdef bint would_repay(self, double saving) except -1:
+        """Importing scikit-learn is paid for once the savings passed over add up to its price."""
+        if saving < self.fitting_cost:
+            return False
+        self.foregone += saving - self.fitting_cost
+        return "sklearn.ensemble" in sys.modules or self.foregone >= self.fitting_cost * <int>IMPORT_FACTOR
 
     cdef inline int method_for(self, const Model* model, bint valid) noexcept nogil:
         if not self.is_frugal:
@@ -298,6 +342,6 @@ cdef class Realist:
         )
         if status != UNFINISHED:
             self.prover.count_settled(3)
-            choice.plan = 0
+            choice.plan *= self.is_frugal  # the paper caches its heuristic plan
             self.score(vertex, choice, cached, status)
         return status

@@ -5,6 +5,7 @@ from libc.stdint cimport INT64_MAX
 
 from psi.engine.plans cimport make_plan
 from psi.engine.query cimport Domain
+from psi.engine.realist cimport Model
 from psi.engine.rules cimport LOOKAHEAD
 from psi.engine.search cimport LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
 from psi.graph.bits cimport bit, scramble
@@ -23,7 +24,7 @@ cdef class Tactics:
         self.prover, self.query = prover, prover.query
         self.strategy = STRATEGIES.index(settings.strategy)
         self.seed, self.first_budget = scramble(settings.seed % 2**64), settings.first_budget
-        self.realist = Realist(prover, self.seed, self.strategy == AUTO, settings.fitting_cost)
+        self.realist = Realist(prover, self.seed, self.strategy == AUTO, settings)
         if self.strategy == RACE:
             self.race = Race(prover)
 
@@ -50,6 +51,8 @@ cdef class Tactics:
         cdef uint64_t variation = scramble(self.seed + self.round) if self.round > 1 else 0
         if self.realist.models[vertex] == NULL:
             self.consider_training(vertex)
+        if self.realist.models[vertex] != NULL:
+            self.realist.finish_training(vertex)
         if not self.planned & bit(vertex):
             make_plan(self.query, vertex, variation, &self.plans[vertex])
             self.planned |= bit(vertex)
@@ -67,23 +70,26 @@ cdef class Tactics:
         # Witnesses settle several images at once, so fewer searches are left than images.
         left = (self.prover.wanted[vertex] - domain.projected_valid) // self.query.share_count // 2
         if mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget and mean * left >= self.realist.fitting_cost:
-            self.realist.train(vertex, left, mean * left // <int>TRAINING_DIVISOR)
+            self.realist.train(vertex, 2 * left, mean * left // <int>TRAINING_DIVISOR)
         return 0
 
     cdef Status decide(self, int vertex, uint32_t image) noexcept nogil:
-        cdef bint has_model = self.realist.models[vertex] != NULL, learned_turn = not self.round
-        cdef bint looks_ahead = self.round & 1
+        cdef const Model* model = self.realist.models[vertex]
         cdef int64_t budget = round_budget(self)
+        cdef int lookahead = LOOKING_AHEAD if self.query.rules & LOOKAHEAD else 0
+        cdef int method = lookahead if self.round & 1 else 0
         cdef Status status
-        if has_model and self.strategy == AUTO:
-            # A sample holds few of the hardest vertices, so what it taught takes turns with the lookahead.
-            learned_turn |= self.round & 1
-            looks_ahead = True
-        if has_model and learned_turn:
-            return self.realist.decide_early(vertex, image, budget if self.strategy == AUTO else 0)
-        cdef int method = LOOKING_AHEAD if looks_ahead and self.query.rules & LOOKAHEAD else 0
-        if has_model:
+        if model != NULL and self.strategy == SMART:
+            if not self.round:
+                return self.realist.decide_early(vertex, image, 0)
             return self.realist.decide_late(&self.plans[vertex], method, image, budget)
+        if model != NULL:  # a sample holds few of the hardest vertices, so its plans take turns with the lookahead
+            if not self.round or self.round % 4 == 3 or (self.round % 4 == 1 and not model.beta.empty()):
+                return self.realist.decide_early(vertex, image, budget)
+            if self.round % 4 == 1:
+                method = model.methods[model.second_plan]
+                return self.realist.decide_late(&model.plans[model.second_plan], method, image, budget)
+            return self.realist.decide_late(&self.plans[vertex], lookahead, image, budget)
         if self.strategy == RACE:
             status = self.race.decide(&self.plans[vertex], method, image, budget)
         else:

@@ -10,10 +10,14 @@ from driving import pivot_with
 from oracle import KINDS, as_networkx, from_networkx, random_graph
 
 import fsm
+from fsm.pivoted import answer_pivoted, pack_queries
 from fsm.running import scheduler
+from fsm.running.control import Control
+from fsm.running.pool import Pool
 from psi.engine import learning
 from psi.engine.rules import Rule
-from psi.engine.settings import STRATEGIES
+from psi.engine.settings import STRATEGIES, EngineSettings
+from psi.formats import read_queries
 from psi.pattern import Pattern
 
 
@@ -97,15 +101,42 @@ def test_a_wrong_classifier_passes_through_all_three_stages_to_the_right_answer(
     assert all(statistics[f"settled_at_stage_{stage}"] > 0 for stage in (1, 2, 3))
 
 
-@pytest.mark.parametrize(("fitting_cost", "fits"), [(1, True), (5_000_000, False)])
-def test_auto_fits_forests_only_when_they_would_repay_it(monkeypatch, fitting_cost, fits):
-    graph = random_graph(3, 2500, 11000)
-    queries = [from_networkx(nx.cycle_graph(7)), from_networkx(nx.circular_ladder_graph(4))]
-    expected, _ = pivot_with(graph, queries, strategy="pessimist")
-    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 20_000)
-    answers, statistics = pivot_with(graph, queries, fitting_cost=fitting_cost, first_budget=64)
+@functools.cache
+def two_populations():
+    """Two rings through the pivot. For half of the pivots one is cheap to refute, and for the rest the other."""
+    random, pivots, size = np.random.default_rng(0), 4000, 20_000
+    edges, labels = [], np.repeat([0, 1, 2], [pivots, 2 * size, 2 * size])
+    for side in range(2):
+        dense, sparse, sources = pivots + 2 * side * size, pivots + (2 * side + 1) * size, np.arange(3 * pivots) // 3
+        edges += [dense + random.integers(size, size=(6 * size, 2)), sparse + random.integers(size, size=(2 * size, 2))]
+        targets = np.where(sources % 2 == side, dense, sparse) + random.integers(size, size=len(sources))
+        edges.append(np.column_stack([sources, targets]))
+    rings = ", ".join("(p:0)" + f"--(:{label})" * 5 + "--(p)" for label in (1, 2))
+    return fsm.load(np.concatenate(edges), labels=labels), read_queries(rings)
+
+
+def test_auto_fits_forests_only_when_they_would_repay_it():
+    graph, queries = two_populations()
+
+    def run(**settings):
+        graph.signatures.clear()
+        with Pool(graph, EngineSettings(**settings), 1, Control()) as pool:
+            return list(answer_pivoted(pool, pack_queries(graph, queries, None), 1)), pool.statistics
+
+    (expected, plain), (answers, learned) = run(), run(fitting_cost=10_000)
     assert answers == expected
-    assert (statistics["models"] > 0) == fits
+    assert expected[0].count > 0
+    assert (plain["signature_requests"], plain["models"], learned["models"]) == (0, 0, 1)
+    assert learned["steps"] < 0.8 * plain["steps"]
+
+
+def test_a_split_shows_a_saving_only_where_the_features_predict_it():
+    random = np.random.default_rng(0)
+    features = random.integers(0, 50, (1000, 16)).astype(np.uint16)
+    for is_first, shown in (features[:, 3] > 24, 50), (random.random(1000) < 0.5, 0):
+        costs = np.column_stack([np.where(is_first, 10, 110), np.where(is_first, 110, 10)])
+        assert learning.ideal_saving(costs) == pytest.approx(50, abs=5)
+        assert learning.shown_saving(features, costs) == pytest.approx(shown, abs=6)
 
 
 def predict(forest, signature):
