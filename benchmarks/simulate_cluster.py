@@ -2,7 +2,7 @@
 
 One mining run is recorded, candidate by candidate. It is then repeated side by side, as if the graph had that many
 independent sets of labels, until the job holds an hour of core time. The scheduler is the product's own and its time is
-measured as it runs; workers and the network are modelled, on a virtual clock.
+measured as it runs; workers and the network are modelled, on a virtual clock. Each host runs one rank.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from collections import Counter, deque
 from dataclasses import dataclass
 from itertools import count, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from harness import print_table, run_timed
@@ -30,7 +30,9 @@ from fsm.mining.level import Level
 from fsm.mining.request import Request
 from fsm.mining.space import pattern_space
 from fsm.running.control import Control
-from fsm.running.scheduler import ESTIMATE, ORDER, STEPS, SUPPORT, Batch, Count, Counted, Scheduler
+from fsm.running.counting import Batch, Count, Counted, join
+from fsm.running.pool import Pool
+from fsm.running.scheduler import ESTIMATE, ORDER, STEPS, SUPPORT, Scheduler
 from psi.engine import records
 from psi.engine.evaluator import Evaluator
 from psi.engine.goals import Precision
@@ -40,6 +42,7 @@ CORES_PER_HOST = 32
 LATENCY, BYTES_PER_SECOND = 20e-6, 10e9  # assumed of the network
 ESTIMATE_ERROR = 0.7  # the spread of the logarithm of an estimate
 PROBE_TASKS, PROBE_THREADS, PROBE_SHARES, PROBE_RECORDS = 5000, 16, 32, 12
+PROBE_WORDS = 1 << 17
 UNLIMITED = 1 << 60
 
 
@@ -90,45 +93,63 @@ def steps_when_split(graph: fsm.Graph, batch: Batch, support: int) -> int:
     return steps
 
 
+class Overheads(NamedTuple):
+    """Measured processor seconds."""
+
+    task: float  # the master's, for sending one and receiving its result
+    byte: float  # the master's, for each that it sends or receives
+    part: float  # a rank's, for each part of a forked task
+
+
 class SimulatedPool:
     """Stands where `fsm.running.pool.Pool` does. `clock` is the master's: its real running time, and its waits."""
 
-    def __init__(self, recording: Recording, slots: int, message_seconds: float) -> None:
-        self.recording, self.slots, self.message_seconds = recording, slots, message_seconds
+    def __init__(self, recording: Recording, slots: int, overheads: Overheads) -> None:
+        self.recording, self.slots, self.overheads = recording, slots, overheads
+        self.fewest_slots = min(slots, CORES_PER_HOST)
         self.settings, self.control, self.statistics = EngineSettings(), Control(), Counter()
         self.clock = self.link_free = self.master_seconds = 0.0
-        self.slots_free = [0.0] * slots
-        self.generators_free = [0.0] * min(slots, CORES_PER_HOST)
-        self.events: list[tuple[float, int, Any, Any]] = []
-        self.outstanding, self.tickets, self.random = 0, count(), random.Random(0)
+        self.hosts = [[0.0] * self.fewest_slots for _ in range(slots // self.fewest_slots)]  # when each core is free
+        self.loads = [0] * len(self.hosts)
+        self.generators_free = [0.0] * self.fewest_slots
+        self.events: list[tuple[float, int, int, int, Any, Any]] = []
+        self.tickets, self.random = count(), random.Random(0)
         self.resumed = time.process_time()
+
+    @property
+    def outstanding(self) -> int:
+        return sum(self.loads)
 
     def charge_master(self, more: float = 0.0) -> None:
         spent = time.process_time() - self.resumed + more
         self.clock += spent
         self.master_seconds += spent
 
-    def submit(self, task: Count, callback: Any) -> int:
-        self.charge_master(self.message_seconds)
-        result = self.model(task)
+    def submit(self, task: Count, callback: Any, width: int) -> int:
+        self.charge_master(self.overheads.task + task.batch.nbytes * self.overheads.byte)
+        host = self.loads.index(min(self.loads))
         self.link_free = max(self.link_free, self.clock) + task.batch.nbytes / BYTES_PER_SECOND
-        start = max(heapq.heappop(self.slots_free), self.link_free + LATENCY)
-        end = start + result.statistics["steps"] * self.recording.seconds_per_step
-        heapq.heappush(self.slots_free, end)
-        return self.expect(
-            end + LATENCY + (result.frequent.nbytes + result.unfinished.nbytes) / BYTES_PER_SECOND, callback, result
-        )
+        ready = end = self.link_free + LATENCY + task.batch.nbytes * self.overheads.byte
+        results = [self.model(part) for part in task.parts()] if width > 1 else [self.model(task)]
+        for result in results:
+            ready += self.overheads.part  # Python, so one part at a time
+            done = max(self.hosts[host][0], ready) + result.statistics["steps"] * self.recording.seconds_per_step
+            heapq.heapreplace(self.hosts[host], done)
+            end = max(end, done)
+        result = join(results)
+        end += LATENCY + size_of(result) * (1 / BYTES_PER_SECOND + self.overheads.byte)
+        return self.expect(end, host, width, callback, result)
 
     def generate(self, seconds: float, callback: Any, batch: Batch) -> None:
         self.charge_master()
-        end = max(heapq.heappop(self.generators_free), self.clock) + seconds
-        heapq.heappush(self.generators_free, end)
-        heapq.heapreplace(self.slots_free, max(self.slots_free[0], self.clock) + seconds)  # it takes a core's time
-        self.expect(end, callback, batch)
+        start = max(heapq.heappop(self.generators_free), self.clock)
+        heapq.heappush(self.generators_free, start + seconds)
+        heapq.heapreplace(self.hosts[0], max(self.hosts[0][0], self.clock) + seconds)  # it takes a core's time
+        self.expect(start + seconds, 0, 1, callback, batch)
 
-    def expect(self, when: float, callback: Any, result: Any) -> int:
-        heapq.heappush(self.events, (when, ticket := next(self.tickets), callback, result))
-        self.outstanding += 1
+    def expect(self, when: float, host: int, width: int, callback: Any, result: Any) -> int:
+        heapq.heappush(self.events, (when, ticket := next(self.tickets), host, width, callback, result))
+        self.loads[host] += width
         self.resumed = time.process_time()
         return ticket
 
@@ -140,8 +161,11 @@ class SimulatedPool:
         self.clock = max(self.clock, self.events[0][0])
         self.resumed = time.process_time()
         while self.events and self.events[0][0] <= self.clock:
-            _, _, callback, result = heapq.heappop(self.events)
-            self.outstanding -= 1
+            _, _, host, width, callback, result = heapq.heappop(self.events)
+            self.loads[host] -= width
+            if isinstance(result, Counted):
+                self.charge_master(size_of(result) * self.overheads.byte)
+                self.resumed = time.process_time()
             callback(result)
 
     def model(self, task: Count) -> Counted:
@@ -162,7 +186,7 @@ class SimulatedPool:
             frequent += [one] * is_frequent
             unfinished += [one] * is_open
         joined = (np.concatenate([batch[:0], *parts]) for parts in (frequent, unfinished))
-        return Counted(*joined, at, decided, {"steps": steps})
+        return Counted(*joined, batch[at:], decided, {"steps": steps})
 
     def overhead(self, shares: int) -> float:
         """Measured at one number of shares, and taken to grow with its logarithm."""
@@ -179,6 +203,10 @@ class SimulatedPool:
         merged = whole | whole  # the real merge makes one pass over the record too
         is_frequent, is_open = self.advance(merged, math.ceil(steps / self.overhead(int(part[ESTIMATE]))))
         return merged[: len(merged) * is_frequent], merged[: len(merged) * is_open]
+
+
+def size_of(result: Counted) -> int:
+    return result.frequent.nbytes + result.unfinished.nbytes + result.untouched.nbytes
 
 
 def replay_level(pool: SimulatedPool, level: RecordedLevel, copies: int) -> None:
@@ -218,17 +246,32 @@ def remote_echo(arrays: Any, master: int) -> Any:
 
 
 def probe_messages() -> None:
-    """Under mpiexec: print the master's processor seconds for sending one small task and receiving its result."""
+    """Under mpiexec: print the master's processor seconds for a small task, and for each byte of a large one."""
     from simulate_cluster import remote_echo  # by the name that other ranks can import
 
+    def seconds_each(tasks: int, words: int) -> float:
+        with mpi_jobs.open_executor(remote_echo, {}, os.getpid(), PROBE_THREADS) as executor:
+            task, began, done = Count(np.ones(words, np.uint64), 1, 1, 1, False), time.process_time(), 0
+            for _ in range(tasks + 2 * PROBE_THREADS):
+                executor.submit(task)
+            while done < tasks:
+                done += len(executor.wait(1))
+            return (time.process_time() - began) / tasks
+
     mpi_jobs.enter()
-    with mpi_jobs.open_executor(remote_echo, {}, os.getpid(), PROBE_THREADS) as executor:
-        began, done = time.process_time(), 0
-        for _ in range(PROBE_TASKS + 2 * PROBE_THREADS):
-            executor.submit(Count(np.zeros(64, np.uint64), 1, 1, 1, False, ()))
-        while done < PROBE_TASKS:
-            done += len(executor.wait(1))
-        print((time.process_time() - began) / PROBE_TASKS)
+    small = seconds_each(PROBE_TASKS, 64)
+    print(small, (seconds_each(PROBE_TASKS // 10, PROBE_WORDS) - small) / (2 * 8 * PROBE_WORDS))
+
+
+def probe_parts(graph: fsm.Graph, candidates: Batch) -> float:
+    """The processor seconds of one part that has nothing to do."""
+    task = Count(records.gather(candidates, np.zeros(PROBE_TASKS, np.int64), False), 1, 0, 0, False, (), PROBE_TASKS)
+    with Pool(graph, EngineSettings(), 2, Control()) as pool:
+        began = time.process_time()
+        pool.submit(task, lambda result: None, width=2)
+        while pool.outstanding:
+            pool.pump()
+        return (time.process_time() - began) / PROBE_TASKS
 
 
 def main() -> None:
@@ -236,31 +279,28 @@ def main() -> None:
     parser.add_argument("graph", type=Path)
     parser.add_argument("--support", type=int, required=True)
     parser.add_argument("--max-vertices", type=int, required=True)
-    parser.add_argument("--core-hours", type=float, default=1)
+    parser.add_argument("--core-hours", type=float, nargs="+", default=[1])
     parser.add_argument("--cores", type=int, nargs="+", default=[32, 128, 512, 1024])
     options = parser.parse_args()
-    message_seconds = float(run_timed(["mpiexec", "-n", 2, sys.executable, __file__, "--probe-messages"]).stdout)
-    recording = record(fsm.load(options.graph), options.support, options.max_vertices)
-    copies = math.ceil(options.core_hours * 3600 / recording.core_seconds)
+    messages = run_timed(["mpiexec", "-n", 2, sys.executable, __file__, "--probe-messages"]).stdout.split()
+    graph = fsm.load(options.graph)
+    recording = record(graph, options.support, options.max_vertices)
+    overheads = Overheads(*map(float, messages), probe_parts(graph, recording.levels[0].candidates))
     candidates = sum(len(records.starts(level.candidates)) - 1 for level in recording.levels)
     size = sum(level.candidates.nbytes for level in recording.levels) / candidates
-    print(f"Recorded {recording.core_seconds:.1f} s: {candidates:,} candidates of {size:,.0f} bytes; {copies} copies.")
-    print(f"Master's messages: {message_seconds * 1e6:.0f} us a task; splitting: {recording.split_overhead:.2f} x.\n")
+    print(f"Recorded {recording.core_seconds:.1f} s: {candidates:,} candidates of {size:,.0f} bytes.")
+    print(f"The master spends {overheads.task * 1e6:.0f} us on a task and {overheads.byte * 1e9:.2f} ns on a byte.")
+    print(f"A part costs {overheads.part * 1e6:.0f} us; splitting a record, {recording.split_overhead:.2f} x.\n")
 
-    def row(cores: int) -> list[object]:
-        pool = SimulatedPool(recording, cores, message_seconds)
+    def row(hours: float, cores: int) -> list[object]:
+        pool, copies = SimulatedPool(recording, cores, overheads), math.ceil(hours * 3600 / recording.core_seconds)
         for level in recording.levels:
             replay_level(pool, level, copies)
-        efficiency = copies * recording.core_seconds / cores / pool.clock
-        return [
-            cores,
-            pool.clock,
-            f"{efficiency:.0%}",
-            pool.statistics["tasks"],
-            f"{pool.master_seconds / pool.clock:.0%}",
-        ]
+        efficiency, busy = copies * recording.core_seconds / cores / pool.clock, pool.master_seconds / pool.clock
+        return [f"{hours:g}", cores, pool.clock, f"{efficiency:.0%}", f"{pool.statistics['tasks']:,}", f"{busy:.0%}"]
 
-    print_table(["Cores", "Simulated seconds", "Efficiency", "Tasks", "Master busy"], map(row, options.cores))
+    header = ["Core hours", "Cores", "Simulated seconds", "Efficiency", "Tasks", "Master busy"]
+    print_table(header, (row(hours, cores) for hours in options.core_hours for cores in options.cores))
 
 
 if __name__ == "__main__":

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from fsm.running.counting import Batch
 from fsm.running.pool import Pool
-from fsm.running.scheduler import NOTHING_OPEN, ORDER, Batch, Scheduler
+from fsm.running.scheduler import NOTHING_OPEN, ORDER, Scheduler
 from psi.display import find_vertex
 from psi.encoding import encode_queries
 from psi.engine import records

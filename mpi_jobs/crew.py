@@ -6,17 +6,40 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import count
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpi_jobs.errors import WorkerError
+from mpi_jobs.packing import pack, unpack
 
 Handler = Callable[[Any, bytearray], Any]
 Outcome = tuple[int, Any, WorkerError | None]  # a ticket, and its result or its failure
 
 
+@dataclass
+class Fork:
+    """A handler's result that asks for `parts` to be run on this process's threads. `join` makes the real result.
+
+    A task that forks costs the master one message each way, however many threads it occupies.
+    """
+
+    parts: list[Any]  # at least one
+    join: Callable[[list[Any]], Any]
+    results: dict[int, Any] = field(default_factory=dict)
+    failures: list[BaseException] = field(default_factory=list)
+    arrivals: count[int] = field(default_factory=lambda: count(1))
+
+
+class _Part(NamedTuple):
+    fork: Fork
+    place: int
+
+
 class Crew:
-    """Up to `size` threads that take (ticket, task) pairs from two queues and pass each outcome to `deliver`.
+    """Up to `size` threads that take (ticket, task) pairs from its queues and pass each outcome to `deliver`.
 
     The queues need no lock, because a deque's appends and pops are atomic. So the owner may take tasks back
     with `take`, to run them elsewhere.
@@ -25,8 +48,10 @@ class Crew:
     def __init__(self, size: int, make_handler: Callable[[], Handler], deliver: Callable[[Outcome], None], rank: int):
         self.size = size
         self.urgent: deque[tuple[int, Any]] = deque()
+        self.parts: deque[tuple[int, Any]] = deque()
         self.ordinary: deque[tuple[int, Any]] = deque()
         self.stops: dict[int, bytearray] = {}  # of the tasks that are queued or running here
+        self._more_threads: dict[int, int] = {}  # of those among them that will fork
         self._make_handler = make_handler
         self._deliver = deliver
         self._rank = rank
@@ -36,27 +61,30 @@ class Crew:
 
     @property
     def backlog(self) -> int:
-        """The tasks for which no thread is free; if negative, the threads without a task."""
-        return len(self.stops) - self.size
+        """How many more threads its tasks could use; if negative, the threads without a task."""
+        return len(self.stops) + sum(self._more_threads.copy().values()) - self.size
 
-    def add(self, ticket: int, task: Any, *, urgent: bool = False, stopped: bool = False, first: bool = False) -> None:
+    def add(
+        self, ticket: int, task: Any, width: int, *, urgent: bool = False, stopped: bool = False, first: bool = False
+    ) -> None:
         self.stops[ticket] = bytearray([stopped])
+        if width > 1:
+            self._more_threads[ticket] = width - 1
         queue = self.urgent if urgent else self.ordinary
         (queue.appendleft if first else queue.append)((ticket, task))
-        if len(self._threads) < min(self.size, len(self.stops)):
+        self._ring(1)
+        while len(self._threads) < self.size and len(self._threads) < self.size + self.backlog:
             thread = threading.Thread(target=self._work, name=f"worker {len(self._threads)}", daemon=True)
             thread.start()
             self._threads.append(thread)
-        elif self._doorbell.qsize() < self.size:
-            self._doorbell.put(None)
 
-    def take(self) -> tuple[int, Any, bool] | None:
-        """Remove the oldest ordinary task that has not started: its ticket, itself, and whether it was cancelled."""
+    def take(self) -> tuple[int, Any, int, bool] | None:
+        """Remove the oldest ordinary task that has not started: its ticket, itself, its width, and its stop flag."""
         try:
             ticket, task = self.ordinary.popleft()
         except IndexError:
             return None
-        return ticket, task, bool(self.stops.pop(ticket)[0])
+        return ticket, task, 1 + self._more_threads.pop(ticket, 0), bool(self.stops.pop(ticket)[0])
 
     def cancel(self, ticket: int) -> None:
         if stop := self.stops.get(ticket):
@@ -66,6 +94,7 @@ class Crew:
         """Drop the queued tasks, and tell the running ones to stop."""
         self._is_dismissed = True
         self.urgent.clear()
+        self.parts.clear()
         self.ordinary.clear()
         for stop in self.stops.copy().values():
             stop[0] = 1
@@ -78,22 +107,46 @@ class Crew:
             if thread is not threading.current_thread():  # the garbage collector closes jobs from any thread
                 thread.join(max(0.0, deadline - time.monotonic()))
 
+    def _ring(self, tasks: int) -> None:
+        for _ in range(min(tasks, self.size - self._doorbell.qsize())):
+            self._doorbell.put(None)
+
     def _work(self) -> None:
-        handler = None
+        get_handler = cache(self._make_handler)
         while not self._is_dismissed:
             try:
-                ticket, task = (self.urgent or self.ordinary).popleft()
+                ticket, task = (self.urgent or self.parts or self.ordinary).popleft()
             except IndexError:
-                if not (self.urgent or self.ordinary):  # else another thread won the race for an urgent task
+                if not (self.urgent or self.parts or self.ordinary):  # else another thread won the race for a task
                     self._doorbell.get()
                 continue
-            outcome: Outcome
             try:
-                if handler is None:
-                    handler = self._make_handler()
-                outcome = ticket, handler(task, self.stops[ticket]), None
+                outcome = self._run(get_handler, ticket, task)
             except BaseException as error:
                 outcome = ticket, None, WorkerError.describing(error, self._rank)
-            del self.stops[ticket]
-            self._deliver(outcome)
+            if outcome:
+                self._more_threads.pop(ticket, 0)
+                del self.stops[ticket]
+                self._deliver(outcome)
             del task, outcome  # an idle thread keeps nothing alive
+
+    def _run(self, get_handler: Callable[[], Handler], ticket: int, task: Any) -> Outcome | None:
+        """None while parts of the task are left. Other ranks pickle here, where a failure belongs to a task."""
+        if isinstance(task, _Part):
+            fork = task.fork
+            try:
+                fork.results[task.place] = get_handler()(fork.parts[task.place], self.stops[ticket])
+            except BaseException as error:
+                fork.failures.append(error)
+            if next(fork.arrivals) < len(fork.parts):
+                return None
+            if fork.failures:
+                raise fork.failures[0]
+            result = fork.join([fork.results[place] for place in range(len(fork.parts))])
+        else:
+            result = get_handler()(unpack(task) if self._rank else task, self.stops[ticket])
+            if isinstance(result, Fork):
+                self.parts.extend([(ticket, _Part(result, place)) for place in range(len(result.parts))])
+                self._ring(len(result.parts))
+                return None
+        return ticket, pack(result) if self._rank else result, None

@@ -26,6 +26,7 @@ class Executor:
     def __init__(self, make_handler: HandlerFactory, settings: Any, threads: int) -> None:
         self.slots = threads  # worker threads over all ranks
         self.local_slots = threads  # those in this process
+        self.fewest_slots = threads  # of any process
         self.arrays: Arrays = {}  # read-only; each stays valid for as long as it is referenced
         self._tickets = count()
         self._finished: Tray[Outcome] = Tray()
@@ -45,12 +46,15 @@ class Executor:
             view.flags.writeable = False
             self.arrays[name] = view
 
-    def submit(self, task: Any, local: bool = False) -> int:
-        """Queue a task and return its ticket. A local task runs in this process, ahead of the ordinary ones."""
+    def submit(self, task: Any, local: bool = False, width: int = 1) -> int:
+        """Queue a task and return its ticket. A local task runs in this process, ahead of the ordinary ones.
+
+        `width` is how many threads it will occupy, by returning a `Fork`.
+        """
         if self._is_closed:
             raise RuntimeError("the executor is closed")
         ticket = next(self._tickets)
-        self._crew.add(ticket, task, urgent=local)
+        self._crew.add(ticket, task, width, urgent=local)
         return ticket
 
     def cancel(self, ticket: int) -> None:

@@ -17,6 +17,7 @@ from mpi4py import MPI
 
 from mpi_jobs.errors import WorkerError
 from mpi_jobs.executor import Arrays
+from mpi_jobs.packing import Packed
 from mpi_jobs.post import Kind, Post
 from mpi_jobs.shared import Ledger, distribute
 from mpi_jobs.world import World
@@ -49,7 +50,7 @@ class Master:
         self._key = MPI.Comm.Create_keyval(delete_fn=lambda *_: self._dismiss_workers())
         MPI.COMM_SELF.Set_attr(self._key, None)
 
-    def open_job(self, recipe: bytes, threads: list[int]) -> tuple[int, Inbox]:
+    def open_job(self, recipe: Packed, threads: list[int]) -> tuple[int, Inbox]:
         with self._lock:
             job = next(self._jobs)
             self._inboxes[job] = deque()

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import pickle
 import time
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from mpi4py import MPI
+from numpy.typing import NDArray
+
+from mpi_jobs.packing import pack, unpack
 
 PART_BYTES = 1 << 26  # MPI counts are 32-bit, so a long message travels in parts
-_LAST_PART, _MORE_PARTS = 0, 1
+_PICKLE, _BUFFER, _MORE_PARTS = 0, 1, 2  # tags of a message's last part, of an array's before it, and of any other
 
 SHORTEST_NAP = 0.0001
 NAP_FRACTION = 1 / 8  # of the time already waited: the most that polling adds to a wait
@@ -24,7 +27,7 @@ class Kind:
     # To a worker
     OPEN = "open"  # the pickled handler factory and settings, and a thread count
     SHARE = "share"  # a shared.Delivery
-    TASK = "task"  # a ticket, the pickled task, and whether it is cancelled
+    TASK = "task"  # a ticket, the pickled task, its width, and whether it is cancelled
     CANCEL = "cancel"  # a ticket
     RECALL = "recall"  # asks for a task that has not started
     CLOSE = "close"
@@ -45,19 +48,25 @@ class Post:
         self._communicator = communicator
         self._status = MPI.Status()
         self._sending: list[MPI.Request] = []  # each keeps its buffer alive
-        self._arriving: dict[int, deque[tuple[MPI.Request, bytearray, int]]] = {}
-        self._parts: dict[int, bytearray] = {}
+        self._arriving: dict[int, deque[tuple[MPI.Request, NDArray[np.uint8], int]]] = {}
+        self._parts: dict[int, list[NDArray[np.uint8]]] = {}
+        self._buffers: dict[int, list[NDArray[np.uint8]]] = {}
 
     @property
     def is_transferring(self) -> bool:
         """Whether a long message is under way. It may move only while both ends keep calling `receive`."""
-        return bool(self._sending or self._arriving)
+        return bool(self._sending or self._arriving or self._buffers)
 
     def send(self, rank: int, *message: Any) -> None:
-        data = memoryview(pack(message))
+        data, buffers = pack(message)
+        for buffer in buffers:
+            self._send_bytes(rank, buffer.raw(), _BUFFER)
+        self._send_bytes(rank, memoryview(data), _PICKLE)
+
+    def _send_bytes(self, rank: int, data: memoryview, tag: int) -> None:
         for start in range(0, len(data), PART_BYTES):
             end = start + PART_BYTES
-            request = self._communicator.Isend(data[start:end], rank, _MORE_PARTS if end < len(data) else _LAST_PART)
+            request = self._communicator.Isend(data[start:end], rank, _MORE_PARTS if end < len(data) else tag)
             if not request.Test():
                 self._sending.append(request)
 
@@ -68,19 +77,21 @@ class Post:
         status, probe = self._status, self._communicator.Improbe
         # A probe that finds nothing also reads the network, so a second one may succeed.
         while header := probe(status=status) or probe(status=status):
-            part = bytearray(status.Get_count())
+            part = np.empty(status.Get_count(), np.uint8)
             self._arriving.setdefault(status.source, deque()).append((header.Irecv(part), part, status.tag))
         messages = []
         for rank, queue in list(self._arriving.items()):
             while queue and queue[0][0].Test():
                 _, part, tag = queue.popleft()
-                if rank in self._parts:
-                    self._parts[rank] += part
-                    part = self._parts.pop(rank)
                 if tag == _MORE_PARTS:
-                    self._parts[rank] = part
+                    self._parts.setdefault(rank, []).append(part)
+                    continue
+                if rank in self._parts:
+                    part = np.concatenate([*self._parts.pop(rank), part])
+                if tag == _BUFFER:
+                    self._buffers.setdefault(rank, []).append(part)
                 else:
-                    messages.append((rank, pickle.loads(part)))
+                    messages.append((rank, unpack((part.tobytes(), self._buffers.pop(rank, [])))))
             if not queue:
                 del self._arriving[rank]
         return messages
@@ -88,10 +99,6 @@ class Post:
     def nap_seconds(self, waited: float) -> float:
         """How long to sleep before the next `receive`, when nothing has happened for `waited` seconds."""
         return nap_seconds(waited / 16 if self.is_transferring else waited)
-
-
-def pack(value: Any) -> bytes:
-    return pickle.dumps(value, protocol=5)
 
 
 def nap_seconds(waited: float) -> float:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import pickle
 import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from mpi_jobs.executor import Arrays, Executor, HandlerFactory
-from mpi_jobs.post import Kind, pack
+from mpi_jobs.packing import pack, unpack
+from mpi_jobs.post import Kind
 
 if TYPE_CHECKING:
     from mpi_jobs.master import Master
@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 # While every rank has a task in reserve, a result can wait this long, and each poll takes time from a busy core.
 RELAXED_NAP = 0.001
 LONGEST_NAP = 0.005
+POLLS_PER_RESULT = 3
 
 
 class Loads:
-    """How many tasks each worker holds. Each operation takes constant time, however many ranks there are."""
+    """How many tasks each worker holds, counted by width. Each operation takes constant time."""
 
     def __init__(self, threads: Sequence[int]) -> None:
         self._threads = threads
@@ -55,20 +56,21 @@ class RankExecutor(Executor):
     def __init__(self, master: Master, make_handler: HandlerFactory, settings: Any, threads: int | None) -> None:
         counts = [threads or member.threads for member in master.world.members]
         super().__init__(make_handler, settings, counts[0])
-        self.slots = sum(counts)
+        self.slots, self.fewest_slots = sum(counts), min(counts)
         self._master = master
         self._loads = Loads(counts)
-        self._away: dict[int, tuple[int, Any]] = {}  # each ticket's rank and task
+        self._away: dict[int, tuple[int, Any, int]] = {}  # each ticket's rank, task and width
         self._cancelled: set[int] = set()  # among those away
         self._recalling: set[int] = set()  # ranks
         self._job, self._inbox = master.open_job(pack((make_handler, settings)), counts)
-        self._last_event = time.monotonic()
+        self._last_event = self._last_result = time.monotonic()
+        self._result_gap = 0.0  # the seconds between results from other ranks, as a moving mean
 
     def share(self, arrays: Arrays) -> None:
         self.arrays.update(self._master.share(self._job, arrays))
 
-    def submit(self, task: Any, local: bool = False) -> int:
-        ticket = super().submit(task, local)
+    def submit(self, task: Any, local: bool = False, width: int = 1) -> int:
+        ticket = super().submit(task, local, width)
         self._dispatch()
         return ticket
 
@@ -88,7 +90,7 @@ class RankExecutor(Executor):
             now = time.monotonic()
             nap = min(LONGEST_NAP, self._master.post.nap_seconds(now - self._last_event))
             if not (self._master.post.is_transferring or self._recalling or (self._away and not self._loads.stocked)):
-                nap = max(nap, RELAXED_NAP)
+                nap = max(nap, RELAXED_NAP, min(self._result_gap / POLLS_PER_RESULT, LONGEST_NAP))
             if (results := super().wait(min(nap, deadline - now))) or now + nap >= deadline:
                 return results
         return []
@@ -107,13 +109,15 @@ class RankExecutor(Executor):
                 self._recalling.discard(rank)
             if ticket is None:
                 continue
-            _, task = self._away.pop(ticket)
-            self._loads.change(rank, -1)
+            _, task, width = self._away.pop(ticket)
+            self._loads.change(rank, -width)
             if kind == Kind.RETURNED:
-                self._crew.add(ticket, task, stopped=ticket in self._cancelled, first=True)
+                self._crew.add(ticket, task, width, stopped=ticket in self._cancelled, first=True)
             else:
                 result, failure = outcome
-                self._finished.put((ticket, None if failure else pickle.loads(result), failure))
+                self._result_gap += (self._last_event - self._last_result - self._result_gap) / 2
+                self._last_result = self._last_event
+                self._finished.put((ticket, None if failure else unpack(result), failure))
             self._cancelled.discard(ticket)
 
     def _dispatch(self) -> None:
@@ -122,13 +126,13 @@ class RankExecutor(Executor):
             ranks = loads.idle or (loads.roomy if crew.backlog > crew.size else None)  # our threads need reserves too
             if not ranks or not (taken := crew.take()):
                 return
-            ticket, task, stopped = taken
+            ticket, task, width, stopped = taken
             rank = next(reversed(ranks))
-            self._master.send(rank, Kind.TASK, self._job, ticket, pack(task), stopped)
-            self._away[ticket] = rank, task
+            self._master.send(rank, Kind.TASK, self._job, ticket, pack(task), width, stopped)
+            self._away[ticket] = rank, task, width
             if stopped:
                 self._cancelled.add(ticket)
-            loads.change(rank, +1)
+            loads.change(rank, width)
             self._last_event = time.monotonic()
 
     def _recall(self) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import pickle
 import sys
 import time
 import traceback
@@ -15,7 +14,8 @@ from mpi4py import MPI
 
 from mpi_jobs.crew import Crew, Handler, Outcome
 from mpi_jobs.executor import Arrays
-from mpi_jobs.post import SHORTEST_NAP, Kind, Post, pack
+from mpi_jobs.packing import Packed, unpack
+from mpi_jobs.post import SHORTEST_NAP, Kind, Post
 from mpi_jobs.shared import distribute
 from mpi_jobs.tray import Tray
 from mpi_jobs.world import World
@@ -38,11 +38,9 @@ def serve(world: World) -> NoReturn:
     raise AssertionError("exit returned")
 
 
-def _make_handler(recipe: bytes, arrays: Arrays) -> Handler:
-    """Pickling happens in the worker threads, where a failure belongs to a task and goes to the master."""
-    make_handler, settings = pickle.loads(recipe)
-    handler = make_handler(arrays, settings)
-    return lambda task, stop: pack(handler(pickle.loads(task), stop))
+def _make_handler(recipe: Packed, arrays: Arrays) -> Handler:
+    make_handler, settings = unpack(recipe)
+    return make_handler(arrays, settings)
 
 
 class _Server:
@@ -77,8 +75,8 @@ class _Server:
     def _obey(self, kind: str, job: int, *details: Any) -> None:
         match kind:
             case Kind.TASK:
-                ticket, task, stopped = details
-                self._crews[job].add(ticket, task, stopped=stopped)
+                ticket, task, width, stopped = details
+                self._crews[job].add(ticket, task, width, stopped=stopped)
             case Kind.CANCEL:
                 self._crews[job].cancel(*details)
             case Kind.RECALL:

@@ -14,7 +14,7 @@ from oracle import from_networkx
 
 import fsm
 from fsm.cli.main import main
-from fsm.running.scheduler import Count
+from fsm.running.counting import Count
 
 FILES = {
     "edges.csv": "source,target\nann,bob\nbob,eve\neve,acme\n",

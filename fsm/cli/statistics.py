@@ -28,6 +28,7 @@ def print_statistics(statistics: Mapping[str, float], activity: str) -> None:
     }
     lines |= {name: str(counts[key]) for key, name in names.items() if key in counts}
     if counts["busy_nanoseconds"]:
+        lines["workers' seconds of counting"] = f"{counts['busy_nanoseconds'] / 1e9:.3f}"
         lines["training share of the time"] = f"{counts['training_nanoseconds'] / counts['busy_nanoseconds']:.1%}"
     if counts["predictions"]:
         lines["accuracy of alpha"] = f"{counts['right_predictions'] / counts['predictions']:.1%}"

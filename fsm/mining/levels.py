@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from fsm.mining.candidates import Extender
 from fsm.mining.level import PARENT_SHIFT, Level
 from fsm.mining.space import Space
+from fsm.running.counting import Batch
 from fsm.running.pool import Pool
-from fsm.running.scheduler import NOTHING_OPEN, Batch, Scheduler
+from fsm.running.scheduler import NOTHING_OPEN, Scheduler
 from fsm.running.worker import Worker
 from psi.engine import records
 

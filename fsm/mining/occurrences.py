@@ -11,8 +11,9 @@ import numpy as np
 
 from fsm.mining.request import Request
 from fsm.mining.selection import Selected
+from fsm.running.counting import Batch
 from fsm.running.pool import Pool
-from fsm.running.scheduler import ORDER, Batch, Scheduler
+from fsm.running.scheduler import ORDER, Scheduler
 from fsm.running.worker import Worker
 from psi.engine import records
 from psi.engine.examples import ExampleFinder

@@ -12,7 +12,8 @@ from fsm.mining.level import PARENT_SHIFT, Level
 from fsm.mining.levels import Found, LevelEnd, Miner
 from fsm.mining.request import Request
 from fsm.mining.space import label_codes
-from fsm.running.scheduler import ORDER, SUPPORT, Batch
+from fsm.running.counting import Batch
+from fsm.running.scheduler import ORDER, SUPPORT
 from psi.engine import records
 
 

@@ -26,7 +26,9 @@ class Pool:
         self.executor = mpi_jobs.open_executor(Worker, dict(graph.arrays), settings, threads)
         graph.arrays = {name: self.executor.arrays[name] for name in graph.arrays}  # one copy on the master's host
         self.slots: int = self.executor.slots
-        self._callbacks: dict[int, Callable[[Any], None]] = {}
+        self.fewest_slots: int = self.executor.fewest_slots
+        self.outstanding = 0  # tasks, counted by width
+        self._callbacks: dict[int, tuple[Callable[[Any], None], int]] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -34,14 +36,11 @@ class Pool:
     def __exit__(self, *exception: object) -> None:
         self.executor.close()
 
-    @property
-    def outstanding(self) -> int:
-        return len(self._callbacks)
-
-    def submit(self, task: Task, callback: Callable[[Any], None], *, local: bool = False) -> int:
+    def submit(self, task: Task, callback: Callable[[Any], None], *, local: bool = False, width: int = 1) -> int:
         """Returns a ticket for `cancel`. A local task runs in the master's process, ahead of the others."""
-        ticket = self.executor.submit(task, local=local)
-        self._callbacks[ticket] = callback
+        ticket = self.executor.submit(task, local, width)
+        self._callbacks[ticket] = callback, width
+        self.outstanding += width
         return ticket
 
     def cancel(self, ticket: int) -> None:
@@ -52,7 +51,9 @@ class Pool:
     def pump(self) -> None:
         """Wait briefly for results, and run their callbacks."""
         for ticket, result in self.executor.wait(POLL_SECONDS):
-            self._callbacks.pop(ticket)(result)
+            callback, width = self._callbacks.pop(ticket)
+            self.outstanding -= width
+            callback(result)
 
     def drain(self) -> None:
         """Stop every task, and collect what each had found."""

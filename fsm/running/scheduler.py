@@ -8,60 +8,30 @@ from __future__ import annotations
 
 import heapq
 import math
-import time
 from collections import deque
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import count, pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fsm.running.counting import Batch, Count, Counted
 from fsm.running.pool import Pool
 from fsm.running.signing import share_signatures
-from fsm.running.worker import Worker
 from psi.engine import records
 from psi.engine.evaluator import Evaluator
 
-Batch = NDArray[np.uint64]
 ORDER, SUPPORT, STEPS, ESTIMATE = map(records.HEADER_FIELDS.index, ("order", "support", "steps", "estimate"))
 NOTHING_OPEN = 1 << 62
 
 SHORTEST_TASK = 400_000  # steps: a few milliseconds
 LONGEST_TASK = 1 << 30
-TASK_OVERHEAD = 15_000  # the master's cost for one task, in a worker's steps
+TASK_OVERHEAD = 30_000  # the cost of handing out one task and taking in its result, in a worker's steps
 SMALL_BATCH_BYTES = 1 << 16  # smaller ones are joined, as copying them costs less than handling them apart
 SLOTS_PER_SHORTEST_TASK = 16  # with more slots, tasks grow so that the master keeps up
+MOST_FRESH_TASKS = 32  # running at once; with more slots, each task occupies several threads of one process
 SHORTEST_GENERATING, SLOTS_PER_SHORTEST_GENERATING = 0.004, 128
-
-
-class Counted(NamedTuple):
-    frequent: Batch
-    unfinished: Batch
-    words_reached: int
-    decided: int
-    statistics: dict[str, int]
-
-
-@dataclass
-class Count:
-    """Evaluate a batch, or one share of a single record's vertices."""
-
-    batch: Batch
-    threshold: int
-    precision: int
-    allowance: int
-    per_graph: bool
-    share: tuple[int, ...]  # which and of how many; empty for the whole
-
-    def run(self, worker: Worker, stop: bytearray) -> Counted:
-        began = time.perf_counter_ns()
-        evaluator = worker.graph_counter if self.per_graph else worker.evaluator
-        goal = self.threshold, self.precision, self.allowance
-        frequent, unfinished, reached, decided = evaluator.evaluate(self.batch, stop, *goal, *self.share)
-        statistics = evaluator.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began}
-        return Counted(frequent, unfinished, reached, decided, statistics)
 
 
 @dataclass(eq=False)
@@ -93,6 +63,7 @@ class Scheduler:
         self._known_cost = 0  # of the expensive records and the jobs
         self._record_cost = float(SHORTEST_TASK)  # of a fresh one, as a moving mean
         self._tie_breaker = count()
+        self._width = max(1, min(pool.fewest_slots, pool.slots // MOST_FRESH_TASKS))
         self._needs_signatures = pool.settings.strategy != "auto" and not per_graph
 
     @property
@@ -106,10 +77,13 @@ class Scheduler:
         return queued < 2 * self.pool.slots
 
     @property
+    def shortest_task(self) -> int:
+        return SHORTEST_TASK * max(1, self.pool.slots // SLOTS_PER_SHORTEST_TASK)
+
+    @property
     def task_size(self) -> int:
         """The steps of an ordinary task: a small fraction of the run so far."""
-        shortest = SHORTEST_TASK * max(1, self.pool.slots // SLOTS_PER_SHORTEST_TASK)
-        return min(max(shortest, self.pool.statistics["steps"] // (256 * self.pool.slots)), LONGEST_TASK)
+        return min(max(self.shortest_task, self.pool.statistics["steps"] // (32 * self.pool.slots)), LONGEST_TASK)
 
     @property
     def generating_seconds(self) -> float:
@@ -177,39 +151,40 @@ class Scheduler:
         batch, starts = self._fresh.popleft()
         remaining = (self._fresh_count + self.records_to_come) * self._record_cost
         # Tasks shrink toward the end, so that all finish together, but not until the master is the bottleneck.
-        least = min(TASK_OVERHEAD * self.pool.slots, (TASK_OVERHEAD * remaining) ** 0.5)
+        overhead = TASK_OVERHEAD / self._width
+        least = min(overhead * self.pool.slots, (overhead * remaining) ** 0.5)
         steps = min(max(remaining / (2 * self.pool.slots), least), self.task_size)
-        taken = min(len(starts) - 1, math.ceil(steps / self._record_cost))
+        taken = min(len(starts) - 1, math.ceil(self._width * steps / self._record_cost))
         if taken < len(starts) - 1:
             self._fresh.appendleft((batch, starts[taken:]))
         self._fresh_count -= taken
         job = Job(batch[starts[0] : starts[taken]], int(taken * self._record_cost))
         self._known_cost += job.cost
-        self._start(job, 2 * self.task_size, 1)
+        self._start(job, int(2 * max(steps, self.shortest_task)), width=self._width)
 
     def _dispatch_expensive(self) -> None:
         _, _, record = heapq.heappop(self._expensive)
         job = Job(record, int(record[ESTIMATE]))
         remaining = self._known_cost + (self._fresh_count + self.records_to_come) * self._record_cost
-        fair_share = max(self.task_size, remaining / self.pool.slots)
+        smallest = max(self.shortest_task, self.task_size // 8)  # to wait for this much costs less than to split it
+        fair_share = max(smallest, remaining / self.pool.slots)
         shares = 1
         while shares < self.pool.slots and job.cost > shares * fair_share:
             shares *= 2
         # An estimate is trusted only as far as the sample behind it goes.
-        allowance = max(self.task_size, min(fair_share / 2, 8 * int(record[STEPS]), LONGEST_TASK))
+        allowance = max(smallest, min(fair_share / 2, 8 * int(record[STEPS]), LONGEST_TASK))
         self._start(job, int(allowance), shares)
 
-    def _start(self, job: Job, allowance: int, shares: int) -> None:
+    def _start(self, job: Job, allowance: int, shares: int = 1, width: int = 1) -> None:
         self._jobs.add(job)
         job.shares_out = shares
         finish = partial(self._finish_batch if shares == 1 else self._finish_share, job)
         self.pool.statistics["tasks"] += shares
         self.pool.statistics["splits"] += shares > 1
         for share in range(shares):
-            task = Count(
-                job.batch, self.threshold, self.precision, allowance, self.per_graph, (share, shares) * (shares > 1)
-            )
-            job.tickets.append(self.pool.submit(task, finish))
+            part = (share, shares) if shares > 1 else ()
+            task = Count(job.batch, self.threshold, self.precision, allowance, self.per_graph, part, width)
+            job.tickets.append(self.pool.submit(task, finish, width=width))
 
     def _finish_batch(self, job: Job, result: Counted) -> None:
         self.pool.statistics.update(result.statistics)
@@ -219,13 +194,12 @@ class Scheduler:
         unfinished = records.starts(result.unfinished).tolist() if len(result.unfinished) else [0]
         for start, end in pairwise(unfinished):
             self._postpone(result.unfinished[start:end])
-        if not job.batch[STEPS] and result.words_reached:
+        if not job.batch[STEPS] and result.decided + len(unfinished) > 1:
             mean = result.statistics["steps"] / (result.decided + len(unfinished) - 1)
             self._record_cost = (self._record_cost * max(mean, 1)) ** 0.5
-        if result.words_reached < len(job.batch):
-            rest = job.batch[result.words_reached :]
-            starts = records.starts(rest)
-            self._fresh.appendleft((rest, starts))
+        if len(result.untouched):
+            starts = records.starts(result.untouched)
+            self._fresh.appendleft((result.untouched, starts))
             self._fresh_count += len(starts) - 1
 
     def _finish_share(self, job: Job, result: Counted) -> None:
@@ -233,7 +207,7 @@ class Scheduler:
         job.shares_out -= 1
         if job not in self._jobs:
             return  # the verdict is in
-        if result.words_reached:
+        if len(result.unfinished):
             frequent, job.batch = self._merger.merge(
                 job.batch, result.unfinished, result.statistics["steps"], self.threshold, self.precision
             )

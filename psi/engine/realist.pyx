@@ -219,13 +219,14 @@ cdef class Realist:
         model.second_plan = self.cheapest_plan(model, model.best_plan, self.first_budget)
 
     cdef int cheapest_plan(self, Model* model, int usual, int64_t budget) noexcept nogil:
-        """Over the examples on which the `usual` plan exceeded the budget. That one wins a tie."""
+        """Over the examples on which the `usual` plan exceeded the budget or was cut off. That plan wins a tie."""
         cdef int64_t[MAX_PLANS] totals = [0, 0, 0, 0, 0, 0]
         cdef Example example
         cdef int plan, cheapest = usual
         for example in model.examples:
-            for plan in range(model.plan_count if example.costs[usual] > budget else 0):
-                totals[plan] += example.costs[plan]
+            if example.costs[usual] > min(budget, example.costs[example.plan] * <int>LOSER_FACTOR):
+                for plan in range(model.plan_count):
+                    totals[plan] += example.costs[plan]
         for plan in range(model.plan_count):
             if totals[plan] < totals[cheapest]:
                 cheapest = plan

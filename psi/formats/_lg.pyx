@@ -1,11 +1,13 @@
 """The t/v/e family: a `t` line starts a graph, `v ID LABEL` is a vertex, `e SOURCE TARGET LABEL` an edge."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memcmp
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcmp, memcpy, memset
 
 from psi.formats._names cimport TEXT, Token, find
-from psi.formats._parser cimport DECIMAL, EXACT, Parser, Spelling, add_edge, is_blank, next_line, scan_word, skip_blanks
+from psi.formats._parser cimport (
+    DECIMAL, EXACT, Parser, Spelling, add_edge, is_blank, next_line, scan_digits, scan_word, skip_blanks,
+)
 
 from psi.errors import InputError
 
@@ -17,6 +19,17 @@ cdef inline bint spells(const Token* token, const char* word, Py_ssize_t length)
 cdef inline bint is_over(const char* at) noexcept nogil:
     """Whether nothing but a comment is left. `#1` and a lone `#` can be labels."""
     return at[0] == c'\n' or (at[0] == c'#' and is_blank(at[1]))
+
+
+cdef inline const char* plain_edge_ids(const char* at, Token* source, Token* target) noexcept nogil:
+    """What follows the ids, if the line starts like `e 12 34 `; otherwise NULL."""
+    if at[0] != c'e' or at[1] != c' ':
+        return NULL
+    at = scan_digits(at + 2, source)
+    if at[0] != c' ' or source.value == TEXT:
+        return NULL
+    at = scan_digits(at + 1, target)
+    return at if (at[0] == c' ' or at[0] == c'\n') and target.value != TEXT else NULL
 
 
 @cython.final
@@ -34,7 +47,9 @@ cdef class LgParser(Parser):
     cdef const char* read_line(self, const char* at) except NULL nogil:
         cdef Token kind
         if at[0] == c'e' and at[1] == c' ':
-            return self.read_edge(skip_blanks(at + 2))
+            return self.read_like_edges(at, self.read_edge(skip_blanks(at + 2)))
+        if at[0] == c'v' and at[1] == c' ':
+            return self.read_vertex(skip_blanks(at + 2))
         at = scan_word(skip_blanks(at), &kind, EXACT)
         if spells(&kind, "v", 1):
             return self.read_vertex(at)
@@ -100,6 +115,42 @@ cdef class LgParser(Parser):
             )
         add_edge(self, self.position_of(&source), self.position_of(&target), &label)
         return next_line(at)
+
+    cdef inline const char* read_like_edges(self, const char* model, const char* at) except NULL nogil:
+        """Read on while the lines differ from the edge at `model` only in their ids, as in most large files.
+
+        It needs consecutive integer ids, and one edge label so far.
+        """
+        cdef Token source, target
+        cdef const char* ending = plain_edge_ids(model, &source, &target)
+        cdef const char* rest
+        cdef uint64_t wanted = 0, mask = 0, found = 0, base = self.ids.base, run = self.ids.run
+        if ending == NULL or at - ending > 8 or not run or self.edge_labels.size:
+            return at
+        cdef Py_ssize_t length = at - ending, model_line = self.line, count = 0
+        cdef Py_ssize_t room = self.sources.capacity - self.sources.size
+        cdef int32_t* sources = <int32_t*>self.sources.data + self.sources.size
+        cdef int32_t* targets = <int32_t*>self.targets.data + self.targets.size
+        cdef int32_t first = self.ids.first
+        memcpy(&wanted, ending, length)
+        memset(&mask, 0xFF, length)
+        while at < self.end and count < room:
+            rest = plain_edge_ids(at, &source, &target)
+            if rest == NULL:
+                break
+            memcpy(&found, rest, 8)
+            if found & mask != wanted or source.value - base >= run or target.value - base >= run:
+                break
+            sources[count], targets[count] = first + source.value - base, first + target.value - base
+            count += 1
+            at = rest + length
+        self.line += count
+        self.sources.size += count
+        self.targets.size += count
+        if self.last_unlabelled_line == model_line:
+            self.unlabelled_edges += count
+            self.last_unlabelled_line = self.line
+        return at
 
     cdef inline int32_t position_of(self, const Token* name) except -1 nogil:
         cdef int32_t position = find(self.ids, name)

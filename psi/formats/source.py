@@ -16,6 +16,7 @@ from psi.errors import InputError, note
 
 CHUNK_BYTES = 1 << 18  # the several passes over a chunk then stay in the cache
 CHUNKS_BEFORE_READING_AHEAD = 24
+CHUNKS_READ_AHEAD = 4  # at a time, since waking a thread for each would cost a tenth of the parsing
 HEAD_BYTES = 1 << 16
 MAX_LINE_BYTES = 1 << 24
 
@@ -67,15 +68,18 @@ class Source:
         while self._held:
             yield self._held.pop(0)
         yield from itertools.islice(self._chunks, CHUNKS_BEFORE_READING_AHEAD if self._is_file else None)
-        if chunk := next(self._chunks, b""):
+        if chunks := self._next_chunks():
             from concurrent.futures import ThreadPoolExecutor
 
-            # The parsers release the GIL, so a second thread can read, unzip and check the next chunk meanwhile.
+            # The parsers release the GIL, so a second thread can read, unzip and check the next chunks meanwhile.
             with ThreadPoolExecutor(1) as reader:
-                while chunk:
-                    ahead = reader.submit(next, self._chunks, b"")
-                    yield chunk
-                    chunk = ahead.result()
+                while chunks:
+                    ahead = reader.submit(self._next_chunks)
+                    yield chunks
+                    chunks = ahead.result()
+
+    def _next_chunks(self) -> bytes:
+        return b"".join(itertools.islice(self._chunks, CHUNKS_READ_AHEAD))
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number."""

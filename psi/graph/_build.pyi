@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 _Int32 = NDArray[np.int32]
 _Int64 = NDArray[np.int64]
 
+FEW_ARCS: int
+
 class EdgeSorter:
     self_loops: int
     def __init__(
@@ -22,9 +24,7 @@ class EdgeSorter:
     def kind_table(self) -> Any: ...
     def deal(self, first: int, end: int, next_arc: _Int64, arcs: NDArray[np.uint64]) -> None: ...
 
-def sort_relations(
-    relations: _Int64, label_sizes: _Int64, arcs: NDArray[np.uint64], spare: NDArray[np.uint64]
-) -> None: ...
+def tidy_relations(relations: _Int64, arcs: NDArray[np.uint64]) -> None: ...
 def fill_relations(
     relations: _Int64,
     sorted_at: _Int64,

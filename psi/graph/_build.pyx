@@ -3,21 +3,21 @@
 cimport cython
 from cython.operator cimport dereference
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport sort
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from psi.graph.bits cimport highest, prefetch, set_bit, words_for
+from psi.graph.bits cimport prefetch, set_bit, words_for
 from psi.graph.layout cimport Relation, relation_key
 
 cdef enum:
     PREFETCH_DISTANCE = 32
+    ARCS_PER_CACHE_LINE = 8
     DENSE_KINDS = 1 << 18
-    DIGIT_BITS = 11
-    DIGITS = 1 << DIGIT_BITS
-    MOST_PASSES = 6
+    SMALL_RELATION = 64
     SHORT_ROW = 8  # one vector comparison tests a row this short, so it needs no bitset
+
+FEW_ARCS = SMALL_RELATION
 
 
 cdef struct Vertex:
@@ -29,6 +29,12 @@ cdef struct Kind:  # of edge: source label, target label and edge label
     uint64_t forward_key, backward_key
     int64_t edge_count
     int64_t forward, backward  # its relations
+
+
+cdef inline void append_arc(uint64_t* arcs, int64_t* place, uint64_t arc) noexcept nogil:
+    arcs[place[0]] = arc
+    place[0] += 1
+    prefetch(arcs + place[0] + ARCS_PER_CACHE_LINE)  # the relations are too many for the processor to follow
 
 
 @cython.final
@@ -107,48 +113,14 @@ cdef class EdgeSorter:
                     continue
                 kind = self.kind_of(edge)
                 source, target = self.vertices[self.sources[edge]].value, self.vertices[self.targets[edge]].value
-                arcs[next_arc[kind.forward]] = source << 32 | target
-                next_arc[kind.forward] += 1
-                arcs[next_arc[kind.backward]] = target << 32 | source
-                next_arc[kind.backward] += 1
+                append_arc(&arcs[0], &next_arc[kind.forward], source << 32 | target)
+                append_arc(&arcs[0], &next_arc[kind.backward], target << 32 | source)
 
 
-cdef inline uint64_t sort_key(uint64_t arc, int target_bits) noexcept nogil:
-    return (arc >> 32) << target_bits | <uint32_t>arc
+def tidy_relations(int64_t[:, ::1] relations, uint64_t[::1] arcs):
+    """Drop each relation's repeated arcs. Sets its counts, and the most hub rows that could be of use.
 
-
-cdef void radix_sort(uint64_t* arcs, uint64_t* spare, int64_t count, int64_t sources, int64_t targets) noexcept nogil:
-    cdef int target_bits = highest(targets) + 1, key_bits = target_bits + highest(sources) + 1
-    cdef int passes = (key_bits + <int>DIGIT_BITS - 1) // <int>DIGIT_BITS, width = (key_bits + passes - 1) // passes, p
-    cdef uint64_t key, mask = (1 << width) - 1
-    cdef int64_t[MOST_PASSES][DIGITS] places
-    cdef uint64_t* current = arcs
-    cdef int64_t* place
-    cdef int64_t i, total
-    memset(places, 0, passes * sizeof(places[0]))
-    for i in range(count):
-        key = sort_key(arcs[i], target_bits)
-        for p in range(passes):
-            places[p][key & mask] += 1
-            key >>= width
-    for p in range(passes):
-        total = 0
-        for i in range(<int64_t>mask + 1):
-            total, places[p][i] = total + places[p][i], total
-        for i in range(count):
-            place = &places[p][(sort_key(current[i], target_bits) >> (p * width)) & mask]
-            spare[place[0]] = current[i]
-            place[0] += 1
-        current, spare = spare, current
-    if current != arcs:
-        memcpy(arcs, current, count * 8)
-
-
-def sort_relations(int64_t[:, ::1] relations, const int64_t[::1] label_sizes, uint64_t[::1] arcs,
-                   uint64_t[::1] spare):
-    """Sort each relation's arcs and drop the repeats. Sets its counts, and the most hub rows that could be of use.
-
-    `spare` has room for the largest.
+    It sorts the relations with fewer than `FEW_ARCS`; the caller has sorted the others.
     """
     cdef Relation* relation
     cdef uint64_t* own
@@ -157,11 +129,8 @@ def sort_relations(int64_t[:, ::1] relations, const int64_t[::1] label_sizes, ui
         for r in range(relations.shape[0]):
             relation = <Relation*>&relations[r, 0]
             own = &arcs[relation.first_arc]
-            if relation.arc_count < DIGITS // 4:
+            if relation.arc_count < SMALL_RELATION:
                 sort(own, own + relation.arc_count)
-            else:
-                radix_sort(own, &spare[0], relation.arc_count,
-                           label_sizes[relation.source_label], label_sizes[relation.target_label])
             kept = row = 0
             for i in range(relation.arc_count):
                 if kept and own[i] == own[kept - 1]:

@@ -36,7 +36,7 @@ def build_graph(table: GraphTable, *, threads: int = 1, accelerated: bool = True
     sorted_at = relations[:, FIELD["first_arc"]].copy()
     groups = sorted({*np.searchsorted(sorted_at, range(0, len(arcs), ARCS_PER_SORT)).tolist(), len(relations)})
     parts = [slice(first, end) for first, end in pairwise(groups)]
-    _sort_arcs(relations, parts, sizes, arcs, threads)
+    _for_each(parts, threads, lambda part: _sort_arcs(relations[part], arcs))
     if relations[:, FIELD["arc_count"]].max(initial=0) >= 1 << 32:
         raise InputError("more than 4 billion edges join one pair of labels", "use a part of it", file=table.origin)
     arrays |= _allocate(relations, sizes, accelerated)
@@ -127,21 +127,11 @@ def _list_relations(kind_tables: list[Any]) -> tuple[NDArray[np.uint64], NDArray
     return keys, relations, column["first_arc"] + counts.cumsum(axis=0) - counts
 
 
-def _sort_arcs(
-    relations: NDArray[np.int64], parts: list[slice], sizes: NDArray[np.int64], arcs: NDArray[np.uint64], threads: int
-) -> None:
-    largest = relations[:, FIELD["arc_count"]].max(initial=0)
-    spares: list[NDArray[np.uint64]] = []  # reused, because fresh memory costs as much as a pass of the sort
-
-    def sort(part: slice) -> None:
-        try:
-            spare = spares.pop()
-        except IndexError:
-            spare = np.empty(largest, np.uint64)
-        _build.sort_relations(relations[part], sizes, arcs, spare)
-        spares.append(spare)
-
-    _for_each(parts, threads, sort)
+def _sort_arcs(relations: NDArray[np.int64], arcs: NDArray[np.uint64]) -> None:
+    spans = relations[:, [FIELD["first_arc"], FIELD["arc_count"]]]
+    for first, count in spans[spans[:, 1] >= _build.FEW_ARCS].tolist():
+        arcs[first : first + count].sort()  # NumPy's sort is vectorised, and releases the GIL
+    _build.tidy_relations(relations, arcs)
 
 
 def _allocate(relations: NDArray[np.int64], label_sizes: NDArray[np.int64], accelerated: bool) -> Arrays:

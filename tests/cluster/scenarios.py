@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -79,6 +80,27 @@ def tasks():
         assert all(map(np.array_equal, gather(first, tickets), values))
         assert gather(first, [first.submit((lambda *_: os.getpid(),), local=True)]) == [os.getpid()]
         assert first.wait(0.01) == []
+
+
+def fork(arrays, stop, values):
+    """Its first two parts end only if they run at once."""
+    barrier = threading.Barrier(2)
+    parts = [(lambda *_: barrier.wait(30) * 0,)] * 2 + [(lambda _, __, v: 12 // v, value) for value in values]
+    return mpi_jobs.Fork(parts, sum)
+
+
+def forks():
+    """Wide tasks among narrow ones; the failure of one part is that of its task."""
+    with open_job(threads=2) as executor:
+        tickets = [executor.submit((fork, [1, 2, n]), width=2) for n in (3, 4, 6, 12) * 5]
+        tickets += [executor.submit((echo, n)) for n in range(9)]
+        assert gather(executor, tickets) == [22, 21, 20, 19] * 5 + list(range(9))
+        try:
+            gather(executor, [executor.submit((fork, [1, 0, 2]), width=2)])
+        except mpi_jobs.WorkerError as error:
+            assert "ZeroDivisionError" in error.message
+        else:
+            raise AssertionError("the failure was lost")
 
 
 def reserves_are_recalled():

@@ -29,6 +29,11 @@ def test_ranks_times_threads_with_signatures_shared_in_mid_job(mpich, small):
     assert run(mpich(2, *FSM, *small.words, "--threads", 3, "--strategy", "pessimist")).stdout == small.output
 
 
+def test_tasks_that_occupy_a_whole_rank(mpich, small):
+    wide = fsm_after("import fsm.running.scheduler as s\ns.MOST_FRESH_TASKS, s.SHORTEST_TASK = 1, 500")
+    assert run(mpich(3, *wide, *small.words, "--threads", 3)).stdout == small.output
+
+
 def test_pivoted_queries(launcher, small, tmp_path):
     queries = tmp_path / "queries.lg"
     labels = [(a, b, c) for a in "ABC" for b in "ABC" for c in "ABC"]
@@ -44,7 +49,7 @@ def test_a_python_script(mpich, small):
     assert run(mpich(3, *command)).stdout == run(command).stdout != ""
 
 
-@pytest.mark.parametrize("scenario", ["tasks", "reserves_are_recalled", "arrays", "children"])
+@pytest.mark.parametrize("scenario", ["tasks", "forks", "reserves_are_recalled", "arrays", "children"])
 def test_scenario(launcher, scenario):
     assert run(launcher(3, *SCENARIO, scenario)).stderr == ""
 

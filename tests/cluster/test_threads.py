@@ -13,9 +13,9 @@ from mpi_jobs.cores import Allowance, cgroup_quotas, divide_cores
 from mpi_jobs.launch import detect_launch
 
 
-@pytest.mark.parametrize("scenario", [scenarios.tasks, scenarios.reserves_are_recalled, scenarios.arrays])
+@pytest.mark.parametrize("scenario", ["tasks", "forks", "reserves_are_recalled", "arrays"])
 def test_scenario(scenario):
-    scenario()
+    getattr(scenarios, scenario)()
 
 
 def test_local_tasks_go_first_and_cancelled_ones_still_answer():

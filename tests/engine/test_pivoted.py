@@ -104,11 +104,14 @@ def test_a_wrong_classifier_passes_through_all_three_stages_to_the_right_answer(
 @functools.cache
 def two_populations():
     """Two rings through the pivot. For half of the pivots one is cheap to refute, and for the rest the other."""
-    random, pivots, size = np.random.default_rng(0), 4000, 20_000
+    random, pivots, size = np.random.default_rng(0), 20_000, 20_000
     edges, labels = [], np.repeat([0, 1, 2], [pivots, 2 * size, 2 * size])
     for side in range(2):
         dense, sparse, sources = pivots + 2 * side * size, pivots + (2 * side + 1) * size, np.arange(3 * pivots) // 3
-        edges += [dense + random.integers(size, size=(6 * size, 2)), sparse + random.integers(size, size=(2 * size, 2))]
+        edges += [
+            dense + random.integers(size, size=(6 * size, 2)),
+            sparse + random.integers(size, size=(3 * size // 2, 2)),
+        ]
         targets = np.where(sources % 2 == side, dense, sparse) + random.integers(size, size=len(sources))
         edges.append(np.column_stack([sources, targets]))
     rings = ", ".join("(p:0)" + f"--(:{label})" * 5 + "--(p)" for label in (1, 2))
@@ -123,7 +126,7 @@ def test_auto_fits_forests_only_when_they_would_repay_it():
         with Pool(graph, EngineSettings(**settings), 1, Control()) as pool:
             return list(answer_pivoted(pool, pack_queries(graph, queries, None), 1)), pool.statistics
 
-    (expected, plain), (answers, learned) = run(), run(fitting_cost=10_000)
+    (expected, plain), (answers, learned) = run(), run(fitting_cost=100_000)
     assert answers == expected
     assert expected[0].count > 0
     assert (plain["signature_requests"], plain["models"], learned["models"]) == (0, 0, 1)

@@ -26,6 +26,23 @@ def test_dialects(read, text):
     assert (graph.directed, graph.starts) == (False, [0, 2])
 
 
+@pytest.mark.parametrize("ending", ["", " 1", " 1 ", " knows", " a-long-label"])
+def test_runs_of_like_edges_equal_the_same_with_tabs(read, ending):
+    """Only lines with single spaces take the fast path."""
+    rng, ids = random.Random(0), range(99_999_990, 100_000_010)
+    lines = []
+    for graph in range(3):
+        lines += [f"t # {graph}", *(f"v {v} A" for v in ids)]
+        lines += [f"e {rng.choice(ids)} {rng.choice(ids)}{ending}" for _ in range(700)]
+        lines += [f"e {ids[0]} {ids[1]}.0{ending}", "# e 1 2", f"e {ids[2]} {ids[3]}{ending}"]
+    lines += [f"e {ids[4]} {ids[5]} {label}" for label in (12, 12, 1)]
+    text = "\n".join(lines) + "\n"
+    assert read(text) == read(text.replace(" ", "\t"))
+    lines[40] = f"e {ids[0]} {ids[-1] + 1}{ending}"
+    with pytest.raises(InputError, match=":41: the edge uses vertex"):
+        read("\n".join(lines) + "\n")
+
+
 def test_direction(read):
     assert read(f"# directed\n{BODY}").directed
     assert not read(f"# directed\n{BODY}", directed=False).directed

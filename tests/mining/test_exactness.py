@@ -104,6 +104,15 @@ def test_split_records(monkeypatch, threads, bounds_only):
     assert statistics["splits"] > 0
 
 
+@pytest.mark.parametrize("shortest_task", [1, 2000, 10**6])
+def test_tasks_that_occupy_several_threads(monkeypatch, shortest_task):
+    graph, request = dense_case(0), dict(support=10, max_vertices=5)
+    expected, _ = mine_with(graph, request)
+    monkeypatch.setattr(scheduler, "MOST_FRESH_TASKS", 1)
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", shortest_task)
+    assert mine_with(graph, request, threads=3)[0] == expected
+
+
 def test_dropping_inherited_domains_changes_nothing():
     graph = dense_case(1)
     expected = list(mine(graph, 9, max_vertices=5))

@@ -1,0 +1,65 @@
+"""The task of counting support, and what it returns."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsm.running.worker import Worker
+from mpi_jobs import Fork
+from psi.engine import records
+
+Batch = NDArray[np.uint64]
+
+PARTS_PER_THREAD = 4  # records differ in cost, and smaller parts even that out
+
+
+class Counted(NamedTuple):
+    frequent: Batch
+    unfinished: Batch
+    untouched: Batch  # the allowance ran out before these
+    decided: int
+    statistics: dict[str, int]
+
+
+@dataclass
+class Count:
+    """Evaluate a batch on `width` threads, or one share of a single record's vertices."""
+
+    batch: Batch
+    threshold: int
+    precision: int
+    allowance: int  # of steps, for each part
+    per_graph: bool
+    share: tuple[int, ...] = ()  # which and of how many; empty for the whole
+    width: int = 1
+
+    def run(self, worker: Worker, stop: bytearray) -> Counted | Fork:
+        if self.width > 1:
+            return Fork(self.parts(), join)
+        began = time.perf_counter_ns()
+        evaluator = worker.graph_counter if self.per_graph else worker.evaluator
+        goal = self.threshold, self.precision, self.allowance
+        frequent, unfinished, reached, decided = evaluator.evaluate(self.batch, stop, *goal, *self.share)
+        statistics = evaluator.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began}
+        return Counted(frequent, unfinished, self.batch[reached:], decided, statistics)
+
+    def parts(self) -> list[Count]:
+        starts = records.starts(self.batch).tolist()
+        count = min(PARTS_PER_THREAD * self.width, len(starts) - 1)
+        bounds = [starts[part * (len(starts) - 1) // count] for part in range(count + 1)]
+        return [replace(self, batch=self.batch[start:end], width=1) for start, end in pairwise(bounds)]
+
+
+def join(results: list[Counted]) -> Counted:
+    frequent, unfinished, untouched, decided, statistics = zip(*results, strict=True)
+    total: Counter[str] = Counter()
+    for counters in statistics:
+        total.update(counters)
+    return Counted(*map(np.concatenate, (frequent, unfinished, untouched)), sum(decided), dict(total))
