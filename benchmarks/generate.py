@@ -1,4 +1,4 @@
-"""Write a seeded power-law graph with skewed labels, as a t/v/e file.
+"""Write seeded graphs as t/v/e files. The command writes a power-law graph with skewed labels.
 
 Each edge draws both ends with probability proportional to a vertex's weight (Chung and Lu's model), and the weights
 follow a power law. Label k, counting from 1, has a share of the vertices proportional to 1/k.
@@ -33,6 +33,23 @@ def write_graph(path: Path, scale: float, labels: int = 25, exponent: float = 2.
             count = min(LINES_PER_WRITE, edges - first)
             sources, targets = id_of_rank[(random.random((2, count)) ** skew * vertices).astype(np.int64)]
             file.write(_lines("e", sources, targets, np.ones(count, np.int64)))
+
+
+def write_two_populations(graph: Path, query: Path, pivots: int, size: int = 50_000, seed: int = 0) -> None:
+    """A graph, and a query of two rings through its pivot, on which no one plan suits all the candidates.
+
+    Each ring has its own label, with a dense region and a sparse one. A candidate touches the dense region of one label
+    and the sparse region of the other, where its ring is soon refuted.
+    """
+    random, edges, sources = np.random.default_rng(seed), [], np.arange(3 * pivots) // 3
+    for side in range(2):
+        dense, sparse = pivots + 2 * side * size, pivots + (2 * side + 1) * size
+        edges += [first + random.integers(size, size=(2, n * size // 2)) for first, n in ((dense, 12), (sparse, 3))]
+        targets = np.where(sources % 2 == side, dense, sparse) + random.integers(size, size=len(sources))
+        edges.append(np.stack([sources, targets]))
+    labels = np.repeat([0, 1, 2], [pivots, 2 * size, 2 * size])
+    graph.write_bytes(_lines("v", np.arange(len(labels)), labels) + _lines("e", *np.concatenate(edges, axis=1)))
+    query.write_text(", ".join("(p:0)" + f"--(:{label})" * 5 + "--(p)" for label in (1, 2)) + "\n")
 
 
 def _lines(letter: str, *columns: NDArray[np.int64]) -> bytes:

@@ -9,7 +9,7 @@ from generate import write_graph
 from harness import FSM, print_table, run_timed
 from mining import mine_command, peer_count, run_peer
 
-SUPPORT_AT_FULL_SIZE, MAX_VERTICES = 660_000, 5
+SUPPORT_AT_FULL_SIZE, MAX_VERTICES = 640_000, 5
 
 
 def main() -> None:

@@ -15,7 +15,6 @@ import networkx as nx
 from harness import FSM, Run, benchmark_parser, print_table, run_timed
 
 Query = tuple[list[int], list[tuple[int, int]]]  # labels and edges
-LONG_RUN_SECONDS = 3  # a longer one is not repeated
 
 
 def common_labels(graph: Path, count: int) -> list[int]:
@@ -84,8 +83,6 @@ def compare(name: str, graph: Path, queries: Path, threads: int, repeats: int) -
     for _ in range(repeats):
         for share, timed in runs.items():  # alternating, so that a drift in speed falls on both
             timed.append(run_timed([*command, "--share", share, "--explain"]))
-        if runs["never"][0].seconds > LONG_RUN_SECONDS:
-            break
     alone, shared = (sorted(timed)[len(timed) // 2] for timed in runs.values())
     if alone.stdout != shared.stdout:
         sys.exit(f"the answers differ on {graph.stem}, {name}")

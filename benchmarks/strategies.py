@@ -6,47 +6,70 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from generate import write_graph
-from harness import FSM, benchmark_parser, median_run, print_table
+from generate import write_graph, write_two_populations
+from harness import FSM, SPEED_CASES, Run, benchmark_parser, print_table, run_timed
 from queries import write_queries
 
-STRATEGIES = ("auto", "pessimist", "optimist", "race", "smart")
-MINING = {"cora": (100, 6), "yeast": (150, 6), "github": (5000, 4), "wordnet": (1000, 6)}
+OTHER_STRATEGIES = ("pessimist", "optimist", "race", "smart")
+# The graph, the sizes of its queries, and how many of each.
+QUERIES = [
+    *((name, range(4, 11), 1000) for name in ("yeast", "cora", "human")),
+    ("power-law", (7, 10), 100),
+    ("wordnet", (10, 12), 40),
+    ("facebook", (12,), 100),
+    ("github", (12, 16), 20),
+]
+MINING = ("yeast", "cora", "human", "pubmed", "dblp", "github", "wordnet")
+SHORTEST_LIMIT, LIMIT_FACTOR = 5.0, 1.5  # another strategy is stopped once it has clearly lost to `auto`
 
 
-def workloads(data: Path, folder: Path, count: int) -> Iterator[tuple[str, list[object]]]:
+def workloads(data: Path, folder: Path) -> Iterator[tuple[str, list[object]]]:
     write_graph(folder / "power-law.lg", 0.03)
-    graphs = {name: (data / "graphs" / f"{name}.lg", range(4, 11), count) for name in ("yeast", "cora", "human")}
-    graphs["power law, 2.6M edges"] = folder / "power-law.lg", range(7, 11, 3), count // 4
-    graphs["wordnet"] = data / "graphs" / "wordnet.lg", range(10, 13, 2), count // 4
-    for name, (graph, sizes, queries) in graphs.items():
+    for name, sizes, count in QUERIES:
+        graph = (folder if name == "power-law" else data / "graphs") / f"{name}.lg"
         files = {size: folder / f"queries-{size}.lg" for size in sizes}
-        write_queries(graph, files, queries)
-        yield from ((f"{name}, {queries} of size {size}", ["psi", graph, file]) for size, file in files.items())
-    for name, (support, size) in MINING.items():
+        write_queries(graph, files, count)
+        yield from ((f"{name}, {count:,} of size {size}", ["psi", graph, file]) for size, file in files.items())
+    write_two_populations(folder / "two.lg", folder / "rings.txt", 800_000)
+    yield "two populations, 1 of size 11", ["psi", folder / "two.lg", folder / "rings.txt"]
+    for name in MINING:
+        support, size = SPEED_CASES[name]
         arguments = ["mine", data / "graphs" / f"{name}.lg", "--support", support, "--max-vertices", size]
-        yield f"mining {name}-{support}, {size} vertices", arguments
+        yield f"mining {name}-{support}", arguments
+
+
+def compare(name: str, arguments: list[object], repeats: int) -> list[object]:
+    command = [*FSM, *arguments, "--format", "jsonl", "--stats", "--strategy"]
+    rounds = {"auto": [run_timed([*command, "auto"])]}
+    limit = max(SHORTEST_LIMIT, LIMIT_FACTOR * rounds["auto"][0].seconds)
+
+    def run(strategy: str) -> Run:
+        return run_timed([*command, strategy, "--time-limit", limit], allowed=(0, 3))
+
+    rounds |= {strategy: [run(strategy)] for strategy in OTHER_STRATEGIES}
+    # Only the closest rival is repeated, in turns with `auto`, so that a drift in the machine's speed falls on both.
+    rival = min(OTHER_STRATEGIES, key=lambda strategy: (rounds[strategy][0].status, rounds[strategy][0].seconds))
+    for _ in range(0 if rounds[rival][0].status else repeats - 1):
+        rounds["auto"].append(run_timed([*command, "auto"]))
+        rounds[rival].append(run(rival))
+    if len({one.stdout for own in rounds.values() for one in own if not one.status}) > 1:
+        raise SystemExit(f"{name}: the strategies disagree")
+    runs = {strategy: sorted(own)[len(own) // 2] for strategy, own in rounds.items()}
+    times = [f">{limit:.1f}" if one.status else one.seconds for one in runs.values()]
+    ratio = f"{'<' * bool(runs[rival].status)}{runs['auto'].seconds / min(limit, runs[rival].seconds):.2f}"
+    learned = (f"{runs['auto'].statistic(what):,.0f}" for what in ("vertices trained on", "models trained"))
+    accuracies = (runs["smart"].statistic(f"accuracy of {who}") for who in ("alpha", "the commoner class"))
+    return [name, *times, ratio, *learned, *(f"{accuracy:.0f}%" for accuracy in accuracies)]
 
 
 def main() -> None:
     parser = benchmark_parser(__doc__)
-    parser.add_argument("--queries", type=int, default=100, help="of each size")
-    parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--only", default="", help="the workloads whose names hold this text")
     options = parser.parse_args()
-
-    def row(name: str, arguments: list[object]) -> list[object]:
-        command = [*FSM, *arguments, "--format", "jsonl", "--stats", "--time-limit", options.time_limit, "--strategy"]
-        runs = {strategy: median_run([*command, strategy], options.repeats, allowed=(0, 3)) for strategy in STRATEGIES}
-        if len({run.stdout for run in runs.values() if not run.status}) > 1:
-            raise SystemExit(f"{name}: the strategies disagree")
-        times = [f"{'>' * bool(run.status)}{run.seconds:.2f}" for run in runs.values()]
-        ratio = runs["auto"].seconds / min(runs[strategy].seconds for strategy in STRATEGIES[1:])
-        accuracies = (runs["smart"].statistic(f"accuracy of {who}") for who in ("alpha", "the commoner class"))
-        return [name, *times, ratio, int(runs["auto"].statistic("models trained")), *(f"{a:.0f}%" for a in accuracies)]
-
-    header = ["Workload", *STRATEGIES, "auto / best other", "Forests in auto", "Alpha", "Commoner class"]
+    header = ["Workload", "auto", *OTHER_STRATEGIES, "auto / best other", "Raced on", "Forests", "Alpha", "Commoner"]
     with tempfile.TemporaryDirectory() as folder:
-        print_table(header, (row(*workload) for workload in workloads(options.data, Path(folder), options.queries)))
+        chosen = (workload for workload in workloads(options.data, Path(folder)) if options.only in workload[0])
+        print_table(header, (compare(*workload, options.repeats) for workload in chosen))
 
 
 if __name__ == "__main__":

@@ -174,4 +174,4 @@ def estimate(
 
 
 def _as_labels(labels: Iterable[Label] | Label) -> tuple[Label, ...]:
-    return (labels,) if isinstance(labels, str | Integral) or labels is None else tuple(labels)
+    return (labels,) if isinstance(labels, str | int | Integral) or labels is None else tuple(labels)

@@ -62,4 +62,5 @@ def join(results: list[Counted]) -> Counted:
     total: Counter[str] = Counter()
     for counters in statistics:
         total.update(counters)
-    return Counted(*map(np.concatenate, (frequent, unfinished, untouched)), sum(decided), dict(total))
+    concatenate = np.concatenate
+    return Counted(concatenate(frequent), concatenate(unfinished), concatenate(untouched), sum(decided), dict(total))

@@ -14,8 +14,6 @@ MOST_COMPARED = 512  # comparing is quadratic, so a longer list is clustered in 
 
 def cluster(profiles: list[Profile], check_stop: Callable[[], None]) -> list[list[int]]:
     """Places in the list, grouped by average linkage."""
-    if len(profiles) == 1:  # rules on one core are common, and the import below is slow
-        return [[0]]
     from scipy.cluster.hierarchy import fcluster, linkage
 
     groups: dict[tuple[int, int], list[int]] = {}

@@ -57,7 +57,8 @@ def cyclic_pieces(widths: Widths) -> list[int]:
     pieces = {everything(outline)}
     for block in blocks_of(outline, everything(outline)):
         pieces.add(block)
-        if block.bit_count() <= MOST_DECOMPOSED_VERTICES:
+        is_ring = all((outline[v] & block).bit_count() == 2 for v in members(block))  # its only cycle is the whole
+        if block.bit_count() <= MOST_DECOMPOSED_VERTICES and not is_ring:
             decompositions = Decompositions(widths, block)
             for bag in decompositions.bags():
                 pieces.update((bag, *decompositions.subtrees(bag)))

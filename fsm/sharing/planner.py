@@ -1,4 +1,4 @@
-"""Plan a batch: cluster the queries, decompose them, and choose what each cluster caches. This imports SciPy."""
+"""Plan a batch: cluster the queries, decompose them, and choose what each cluster caches."""
 
 from __future__ import annotations
 
@@ -22,11 +22,13 @@ def plan_batch(setting: Setting, cores: list[Core]) -> list[Cluster]:
     def pieces_of(outline: Outline) -> list[int]:
         return cyclic_pieces(widths_of(outline))
 
-    cores, profiles, clusters = sorted(cores, key=lambda core: sorted(set(core.pattern.labels))), [], []
-    for core in cores:
+    def profile(core: Core) -> Profile:
         setting.check_stop()
-        profiles.append(Profile(core.pattern, setting.graph.directed, widths_of(outline_of(core.pattern))))
-    for group in cluster(profiles, setting.check_stop):
+        return Profile(core.pattern, setting.graph.directed, widths_of(outline_of(core.pattern)))
+
+    cores, clusters = sorted(cores, key=lambda core: sorted(set(core.pattern.labels))), []
+    # Rules on one core are common, and comparing would import SciPy.
+    for group in cluster(list(map(profile, cores)), setting.check_stop) if len(cores) > 1 else [[0]]:
         if sum(len(cores[place].queries) for place in group) > 1:
             candidates: dict[int, Candidate] = {}
             for core in (cores[place] for place in group):

@@ -20,6 +20,7 @@ from fsm.sharing.tasks import Holder, Report, Work, this_holder
 
 ALONE = Route((), 0)
 MOST_CONSIDERED = 64  # of the ready queries, for one free thread
+UNCUT_FACTOR = 32
 HEADROOM = 1.5  # a second cluster is opened only if there is this many times its estimated memory
 
 
@@ -149,7 +150,10 @@ class SharedScheduler:
         return Work(self._batch, self._cache_bytes, wanted, self._generation, patterns, steps, walk)
 
     def _submit_piece(self, job: Job) -> None:
-        walk = Walk(job.key, self._queries[job.place], self._options, True, job.pieces.pop(), task_budget(self._pool))
+        # A thread filters a query anew for each piece that it turns to, so none is cut up while others are plentiful.
+        is_plentiful = len(self._ready) + len(self._ready_alone) > 2 * self._pool.slots
+        budget = task_budget(self._pool) * (UNCUT_FACTOR if is_plentiful else 1)
+        walk = Walk(job.key, self._queries[job.place], self._options, True, job.pieces.pop(), budget)
         ticket: int = self._pool.submit(
             self._work(job.route.parts, job.route, walk), lambda report: self._finish_piece(job, ticket, report)
         )

@@ -79,7 +79,7 @@ class SwitchingWalker:
 
     def _would_pay(self, place: int, query_began: float) -> bool:
         now, left = time.monotonic(), len(self._queries) - place
-        price = PLANNING_SECONDS_PER_QUERY * left + SCIPY_IMPORT_SECONDS * ("fsm.sharing.planner" not in sys.modules)
+        price = PLANNING_SECONDS_PER_QUERY * left + SCIPY_IMPORT_SECONDS * ("scipy.sparse" not in sys.modules)
         price += now - query_began  # what is known of this query is lost
         seconds_left = (now - self._began) * (left - 1) / (place + 1)
         if now - self._began < TRIAL_SECONDS or seconds_left < MARGIN * price:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from fsm.sharing.subpatterns import Outline, members
 
@@ -19,6 +17,9 @@ def cover_numbers(outline: Outline, subsets: Sequence[int]) -> list[float]:
     The linear program's optimum is the number of vertices less half a maximum matching of the bipartite double cover
     (Gallai's identity, for fractions). That is exact, and many times quicker than a general solver.
     """
+    from scipy.sparse import csr_array  # slow to import, and rules on one ring need no widths
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
     size = len(outline)
     arcs = np.array([(u, v) for u in range(size) for v in members(outline[u])], np.int32).reshape(-1, 2)
     inside = (np.array(subsets, np.uint64)[:, None] >> np.arange(size, dtype=np.uint64) & np.uint64(1)).astype(bool)

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libcpp.map cimport map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -9,37 +9,7 @@ from psi.engine.prover cimport Prover
 from psi.engine.query cimport Query
 from psi.engine.search cimport Status
 from psi.engine.shape cimport MAX_VERTICES
-
-
-cdef enum:
-    MAX_PLANS = 6
-
-
-cdef struct Node:  # a row of a learning.Forest
-    int32_t feature, threshold, left, right
-
-
-cdef struct Example:
-    uint32_t image
-    bint valid
-    int plan                  # the cheapest
-    int64_t costs[MAX_PLANS]  # estimated, for a plan that was cut off
-    int64_t optimist_cost
-
-
-cdef struct Model:  # of one orbit
-    vector[Node] alpha  # 1 for a valid vertex; empty, like beta, when forests would not repay their fitting
-    vector[Node] beta   # a plan's number
-    Plan plans[MAX_PLANS]    # the first is the heuristic one
-    int methods[MAX_PLANS]   # what each plan adds to a search's method
-    int plan_count
-    int best_plan            # over the whole sample
-    int64_t budgets[2][MAX_PLANS]  # by predicted validity and plan: twice the mean cost in training
-    int second_plan          # where the best exceeded the first budget
-    bint commoner_class
-    vector[Example] examples  # kept until the forests are fitted or turned down
-    int64_t searches          # that the orbit is expected to need
-    uint64_t salt  # keeps its cache entries apart from other models'
+from psi.engine.training cimport Model
 
 
 cdef struct Choice:
@@ -52,28 +22,14 @@ cdef struct Choice:
 cdef class Realist:
     cdef Query query
     cdef Prover prover
-    cdef uint64_t seed
-    cdef bint is_frugal                # `auto`: weigh every expense; otherwise do as the paper does
-    cdef int64_t fitting_cost, first_budget  # in steps
-    cdef double hoped                  # what forests might have saved so far, had there been signatures
-    cdef double foregone               # what forests would have saved so far, had scikit-learn been imported
-    cdef Model* models[MAX_VERTICES]   # by orbit of the current query; NULL until trained
+    cdef bint is_frugal               # `auto`; otherwise do as the paper does
+    cdef Model* models[MAX_VERTICES]  # by orbit of the current query; NULL until trained
     cdef map[pair[uint64_t, int], Model] kept  # a long record comes back many times
     cdef uint64_t query_key
     cdef vector[Choice] cache
 
     cdef int begin(self, uint64_t query_key, bint was_begun) except -1 nogil
-    cdef int train(self, int vertex, int64_t undecided, int64_t allowance) except -1 nogil
-    cdef int finish_training(self, int vertex) except -1 nogil
-    cdef int draw_sample(self, int vertex, vector[uint64_t]& sample) except -1 nogil
-    cdef void sample_plans(self, int vertex, Model* model) noexcept nogil
-    cdef int race_plans(self, Model* model, uint32_t image) except -1 nogil
-    cdef void summarise(self, Model* model, int64_t undecided) noexcept nogil
-    cdef int cheapest_plan(self, Model* model, int usual, int64_t budget) noexcept nogil
-    cdef int consider_signatures(self, Model* model) except -1
-    cdef int consider_forests(self, int vertex, Model* model) except -1
-    cdef double total_saving(self, const Model* model, double saving) noexcept
-    cdef bint would_repay(self, double saving) except -1
+    cdef Model* new_model(self, int vertex) except NULL nogil
     cdef inline int method_for(self, const Model* model, bint valid) noexcept nogil
     cdef Choice choose(self, int vertex, uint32_t image, bint* cached) noexcept nogil
     cdef void score(self, int vertex, Choice choice, bint cached, Status status) noexcept nogil

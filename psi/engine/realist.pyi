@@ -1,5 +1,4 @@
 from psi.engine.prover import Prover
-from psi.engine.settings import EngineSettings
 
 class Realist:
-    def __init__(self, prover: Prover, seed: int, is_frugal: bool, settings: EngineSettings) -> None: ...
+    def __init__(self, prover: Prover, is_frugal: bool) -> None: ...

@@ -9,6 +9,7 @@ from psi.engine.realist cimport Realist
 from psi.engine.records cimport Record
 from psi.engine.search cimport Status
 from psi.engine.shape cimport MAX_VERTICES
+from psi.engine.training cimport Trainer
 
 
 cdef enum Strategy:  # in the order of settings.STRATEGIES
@@ -23,6 +24,7 @@ cdef enum:
 cdef class Tactics:
     cdef Query query
     cdef Prover prover
+    cdef Trainer trainer
     cdef Realist realist
     cdef Race race                         # None under the other strategies
     cdef Strategy strategy

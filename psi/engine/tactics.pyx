@@ -5,9 +5,9 @@ from libc.stdint cimport INT64_MAX
 
 from psi.engine.plans cimport make_plan
 from psi.engine.query cimport Domain
-from psi.engine.realist cimport Model
 from psi.engine.rules cimport LOOKAHEAD
 from psi.engine.search cimport LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
+from psi.engine.training cimport Model
 from psi.graph.bits cimport bit, scramble
 
 cdef enum:
@@ -24,7 +24,8 @@ cdef class Tactics:
         self.prover, self.query = prover, prover.query
         self.strategy = STRATEGIES.index(settings.strategy)
         self.seed, self.first_budget = scramble(settings.seed % 2**64), settings.first_budget
-        self.realist = Realist(prover, self.seed, self.strategy == AUTO, settings)
+        self.trainer = Trainer(prover, self.seed, self.strategy == AUTO, settings)
+        self.realist = Realist(prover, self.strategy == AUTO)
         if self.strategy == RACE:
             self.race = Race(prover)
 
@@ -52,7 +53,7 @@ cdef class Tactics:
         if self.realist.models[vertex] == NULL:
             self.consider_training(vertex)
         if self.realist.models[vertex] != NULL:
-            self.realist.finish_training(vertex)
+            self.trainer.finish(vertex, self.realist.models[vertex])
         if not self.planned & bit(vertex):
             make_plan(self.query, vertex, variation, &self.plans[vertex])
             self.planned |= bit(vertex)
@@ -63,14 +64,14 @@ cdef class Tactics:
         cdef const Domain* domain = self.query.domains[vertex]
         cdef int64_t searches = self.prover.statistics.searches - self.first_search, mean, left
         if self.strategy == SMART:
-            return self.realist.train(vertex, 0, INT64_MAX)
+            return self.trainer.train(vertex, self.realist.new_model(vertex), 0, INT64_MAX)
         if self.strategy != AUTO or searches < SEARCHES_BEFORE_TRAINING:
             return 0
         mean = (self.prover.search.steps - self.first_step) // searches
         # Witnesses settle several images at once, so fewer searches are left than images.
         left = (self.prover.wanted[vertex] - domain.projected_valid) // self.query.share_count // 2
-        if mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget and mean * left >= self.realist.fitting_cost:
-            self.realist.train(vertex, 2 * left, mean * left // <int>TRAINING_DIVISOR)
+        if mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget and mean * left >= self.trainer.fitting_cost:
+            self.trainer.train(vertex, self.realist.new_model(vertex), 2 * left, mean * left // <int>TRAINING_DIVISOR)
         return 0
 
     cdef Status decide(self, int vertex, uint32_t image) noexcept nogil:
