@@ -42,10 +42,11 @@ def write_two_populations(graph: Path, query: Path, pivots: int, size: int = 50_
     and the sparse region of the other, where its ring is soon refuted.
     """
     random, edges, sources = np.random.default_rng(seed), [], np.arange(3 * pivots) // 3
+    populations = random.integers(2, size=pivots)
     for side in range(2):
         dense, sparse = pivots + 2 * side * size, pivots + (2 * side + 1) * size
         edges += [first + random.integers(size, size=(2, n * size // 2)) for first, n in ((dense, 12), (sparse, 3))]
-        targets = np.where(sources % 2 == side, dense, sparse) + random.integers(size, size=len(sources))
+        targets = np.where(populations[sources] == side, dense, sparse) + random.integers(size, size=len(sources))
         edges.append(np.stack([sources, targets]))
     labels = np.repeat([0, 1, 2], [pivots, 2 * size, 2 * size])
     graph.write_bytes(_lines("v", np.arange(len(labels)), labels) + _lines("e", *np.concatenate(edges, axis=1)))

@@ -23,14 +23,14 @@ MINING = ("yeast", "cora", "human", "pubmed", "dblp", "github", "wordnet")
 SHORTEST_LIMIT, LIMIT_FACTOR = 5.0, 1.5  # another strategy is stopped once it has clearly lost to `auto`
 
 
-def workloads(data: Path, folder: Path) -> Iterator[tuple[str, list[object]]]:
+def workloads(data: Path, folder: Path, only: str) -> Iterator[tuple[str, list[object]]]:
     write_graph(folder / "power-law.lg", 0.03)
-    for name, sizes, count in QUERIES:
+    for name, sizes, count in (kind for kind in QUERIES if kind[0].startswith(only)):
         graph = (folder if name == "power-law" else data / "graphs") / f"{name}.lg"
         files = {size: folder / f"queries-{size}.lg" for size in sizes}
         write_queries(graph, files, count)
         yield from ((f"{name}, {count:,} of size {size}", ["psi", graph, file]) for size, file in files.items())
-    write_two_populations(folder / "two.lg", folder / "rings.txt", 800_000)
+    write_two_populations(folder / "two.lg", folder / "rings.txt", 1_500_000)
     yield "two populations, 1 of size 11", ["psi", folder / "two.lg", folder / "rings.txt"]
     for name in MINING:
         support, size = SPEED_CASES[name]
@@ -56,7 +56,8 @@ def compare(name: str, arguments: list[object], repeats: int) -> list[object]:
         raise SystemExit(f"{name}: the strategies disagree")
     runs = {strategy: sorted(own)[len(own) // 2] for strategy, own in rounds.items()}
     times = [f">{limit:.1f}" if one.status else one.seconds for one in runs.values()]
-    ratio = f"{'<' * bool(runs[rival].status)}{runs['auto'].seconds / min(limit, runs[rival].seconds):.2f}"
+    best = min((runs[strategy].seconds for strategy in OTHER_STRATEGIES if not runs[strategy].status), default=None)
+    ratio = f"{'' if best else '<'}{runs['auto'].seconds / (best or limit):.2f}"
     learned = (f"{runs['auto'].statistic(what):,.0f}" for what in ("vertices trained on", "models trained"))
     accuracies = (runs["smart"].statistic(f"accuracy of {who}") for who in ("alpha", "the commoner class"))
     return [name, *times, ratio, *learned, *(f"{accuracy:.0f}%" for accuracy in accuracies)]
@@ -64,11 +65,11 @@ def compare(name: str, arguments: list[object], repeats: int) -> list[object]:
 
 def main() -> None:
     parser = benchmark_parser(__doc__)
-    parser.add_argument("--only", default="", help="the workloads whose names hold this text")
+    parser.add_argument("--only", default="", help="the workloads whose names start with this word")
     options = parser.parse_args()
     header = ["Workload", "auto", *OTHER_STRATEGIES, "auto / best other", "Raced on", "Forests", "Alpha", "Commoner"]
     with tempfile.TemporaryDirectory() as folder:
-        chosen = (workload for workload in workloads(options.data, Path(folder)) if options.only in workload[0])
+        chosen = (one for one in workloads(options.data, Path(folder), options.only) if one[0].startswith(options.only))
         print_table(header, (compare(*workload, options.repeats) for workload in chosen))
 
 

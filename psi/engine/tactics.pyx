@@ -85,6 +85,7 @@ cdef class Tactics:
                 return self.realist.decide_early(vertex, image, 0)
             return self.realist.decide_late(&self.plans[vertex], method, image, budget)
         if model != NULL:  # a sample holds few of the hardest vertices, so its plans take turns with the lookahead
+            budget = max(budget, model.patience << min(self.round, 20))
             if not self.round or self.round % 4 == 3 or (self.round % 4 == 1 and not model.beta.empty()):
                 return self.realist.decide_early(vertex, image, budget)
             if self.round % 4 == 1:

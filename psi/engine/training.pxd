@@ -33,6 +33,7 @@ cdef struct Model:  # of one orbit
     int64_t budgets[2][MAX_PLANS]  # by predicted validity and plan: twice the mean cost in training
     int second_plan          # where the best exceeded the first budget
     bint commoner_class
+    int64_t patience          # the least budget under `auto`: a few times the best plan's mean cost
     vector[Example] examples  # kept until the forests are fitted or turned down
     int64_t searches          # that the orbit is expected to need
     uint64_t salt  # keeps its cache entries apart from other models'

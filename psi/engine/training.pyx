@@ -22,6 +22,7 @@ cdef enum:
     FIRST_RACE_BUDGET = 64
     LAST_RACE_BUDGET = 1 << 16  # a harder vertex stays out of the sample: it may never need an answer
     LOSER_FACTOR = 4  # `auto` lets a plan run this much longer than the best, to learn what choosing it would cost
+    CUT_OFF_FACTOR = 4  # costs have long tails, so a search that was cut off is taken to need this much more
     PREDICTION_STEPS = 16
     SIGNING_STEPS = 2  # for each arc of the graph
     IMPORT_FACTOR = 16  # importing scikit-learn takes about as long as fitting so many models
@@ -145,8 +146,9 @@ cdef class Trainer:
                 self.prover.search.start(&model.plans[plan], method | model.methods[plan], image, image + 1)
                 status = self.prover.search.run(limit)
                 self.prover.search.finish()
-                # A search that was cut off is taken to be half done.
-                example.costs[plan] = (self.prover.search.steps - before) * (1 + (status == UNFINISHED))
+                example.costs[plan] = self.prover.search.steps - before
+                if status == UNFINISHED:
+                    example.costs[plan] *= <int>CUT_OFF_FACTOR
                 if status != UNFINISHED and (example.plan < 0 or example.costs[plan] < example.costs[example.plan]):
                     example.plan, example.valid, budget = plan, status == FOUND, example.costs[plan]
             budget *= 4 * slack
@@ -164,7 +166,7 @@ cdef class Trainer:
 
     cdef void summarise(self, Model* model, int64_t undecided) noexcept nogil:
         """Set the model's budgets, and its plans for when there is no forest."""
-        cdef int64_t ideal = 0, valid_count = 0, total, count
+        cdef int64_t ideal = 0, valid_count = 0, best_total = 0, total, count
         cdef Example example
         cdef int valid, plan
         for example in model.examples:
@@ -182,7 +184,10 @@ cdef class Trainer:
         model.searches = undecided - undecided * valid_count // 2 // max(<int64_t>model.examples.size(), <int64_t>1)
         model.commoner_class = 2 * valid_count > <int64_t>model.examples.size()
         model.best_plan = self.cheapest_plan(model, 0, -1)
-        model.second_plan = self.cheapest_plan(model, model.best_plan, self.first_budget)
+        for example in model.examples:
+            best_total += example.costs[model.best_plan]
+        model.patience = <int>LOSER_FACTOR * best_total // max(<int64_t>model.examples.size(), <int64_t>1)
+        model.second_plan = self.cheapest_plan(model, model.best_plan, max(self.first_budget, model.patience))
 
     cdef int cheapest_plan(self, Model* model, int usual, int64_t budget) noexcept nogil:
         """Over the examples on which the `usual` plan exceeded the budget or was cut off. That plan wins a tie."""
