@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 FSM = shlex.split(os.environ.get("FSM", "")) or [sys.executable, "-P", "-m", "fsm"]
+MOST_STOLEN = 0.05  # of the cores' time
 
 # name: (support, most vertices)
 SPEED_CASES = {
@@ -43,7 +44,25 @@ class Run(NamedTuple):
         return float(lines[-1].split(": ")[1].rstrip("%")) if lines else 0.0
 
 
-def run_timed(
+def run_timed(command: Sequence[object], **options: Any) -> Run:
+    """Time a command. A run from which the hypervisor took time for other machines is tried again."""
+    attempts = []
+    while len(attempts) < int(os.environ.get("ATTEMPTS", 3)):
+        before = _stolen_seconds()
+        run = _run_once(command, **options)
+        attempts.append(((_stolen_seconds() - before) / run.seconds / (os.cpu_count() or 1), run))
+        if attempts[-1][0] <= MOST_STOLEN:
+            return run
+    stolen, run = min(attempts)
+    print(f"note: {stolen:.0%} was stolen from {shlex.join(map(str, command))}", file=sys.stderr)
+    return run
+
+
+def _stolen_seconds() -> float:
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
+def _run_once(
     command: Sequence[object],
     *,
     timeout: float | None = None,
