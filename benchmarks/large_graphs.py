@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from generate import write_graph
-from harness import FSM, print_table, run_timed
+from harness import FSM, median_run, print_table, run_timed
 from mining import mine_command, peer_count, run_peer
 
 SUPPORT_AT_FULL_SIZE, MAX_VERTICES = 640_000, 5
@@ -26,8 +26,8 @@ def main() -> None:
         if not text.exists():
             write_graph(text, scale)
         binary, megabytes = text.with_suffix(".psim"), text.stat().st_size / 1e6
-        # No edge reaches this threshold, so these two runs only load.
-        loading = run_timed(mine_command(text, 10**9, 2, options.threads))
+        # No edge reaches this threshold, so these runs only load.
+        loading = median_run(mine_command(text, 10**9, 2, options.threads))
         if not binary.exists():
             run_timed([*FSM, "convert", text, "-o", binary])
         opening = run_timed(mine_command(binary, 10**9, 2, options.threads))

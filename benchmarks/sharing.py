@@ -15,6 +15,7 @@ import networkx as nx
 from harness import FSM, Run, benchmark_parser, print_table, run_timed
 
 Query = tuple[list[int], list[tuple[int, int]]]  # labels and edges
+LEAST_SECONDS = 8  # a short batch is repeated for this long, since start-up varies
 
 
 def common_labels(graph: Path, count: int) -> list[int]:
@@ -80,13 +81,14 @@ def batches(data: Path, folder: Path) -> Iterator[tuple[str, Path, Path]]:
 def compare(name: str, graph: Path, queries: Path, threads: int, repeats: int) -> list[object]:
     command = [*FSM, "match", graph, queries, "--count", "--ignore-edge-labels", "--threads", threads]
     runs: dict[str, list[Run]] = {"never": [], "auto": []}
-    for _ in range(repeats):
+    while len(runs["never"]) < repeats or sum(run.seconds for run in runs["never"]) < LEAST_SECONDS:
         for share, timed in runs.items():  # alternating, so that a drift in speed falls on both
-            timed.append(run_timed([*command, "--share", share, "--explain"]))
+            timed.append(run_timed([*command, "--share", share]))
     alone, shared = (sorted(timed)[len(timed) // 2] for timed in runs.values())
     if alone.stdout != shared.stdout:
         sys.exit(f"the answers differ on {graph.stem}, {name}")
-    counts = [len(alone.stdout.splitlines()) - 1, shared.stderr.count("isomorphic to"), shared.stderr.count("  part ")]
+    plan = run_timed([*command, "--explain"]).stderr
+    counts = [len(alone.stdout.splitlines()) - 1, plan.count("isomorphic to"), plan.count("  part ")]
     return [graph.stem, name, threads, *counts, alone.seconds, shared.seconds, alone.seconds / shared.seconds]
 
 
