@@ -42,7 +42,7 @@ def pack_queries(graph: Graph, queries: list[Pattern], pivot: VertexId | None, r
     Without a `pivot`, a rooted pattern takes its root and any other its first vertex.
     """
     pivots = [
-        getattr(query, "pivot", None) or 0 if pivot is None else find_vertex(query, pivot, number, "--pivot")
+        (getattr(query, "pivot", None) or 0) if pivot is None else find_vertex(query, pivot, number, "--pivot")
         for number, query in enumerate(queries)
     ]
     encoded = enumerate(encode_queries(graph, queries))

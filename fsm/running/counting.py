@@ -62,5 +62,5 @@ def join(results: list[Counted]) -> Counted:
     total: Counter[str] = Counter()
     for counters in statistics:
         total.update(counters)
-    concatenate = np.concatenate
-    return Counted(concatenate(frequent), concatenate(unfinished), concatenate(untouched), sum(decided), dict(total))
+    batches = np.concatenate(frequent), np.concatenate(unfinished), np.concatenate(untouched)
+    return Counted(*batches, sum(decided), dict(total))

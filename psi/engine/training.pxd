@@ -31,7 +31,7 @@ cdef struct Model:  # of one orbit
     int plan_count
     int best_plan            # over the whole sample
     int64_t budgets[2][MAX_PLANS]  # by predicted validity and plan: twice the mean cost in training
-    int second_plan          # where the best exceeded the first budget
+    int second_plan          # where the best exceeded its budget, or was cut off
     bint commoner_class
     int64_t patience          # the least budget under `auto`: a few times the best plan's mean cost
     vector[Example] examples  # kept until the forests are fitted or turned down
