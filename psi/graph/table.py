@@ -28,3 +28,6 @@ class GraphTable:
     directed: bool
     graph_starts: NDArray[np.int64]  # [0, len(ids)] for one graph
     origin: str = "the graph"  # how messages name it: usually the file
+    # Where a vertex has several labels: rows of (position, index into vertex_label_names) for those past its first.
+    # Rows may repeat and come in any order. None is never one of several labels.
+    further_labels: NDArray[np.int32] | None = None
