@@ -1,11 +1,40 @@
-"""Tell a text format from its first lines. File names say little: .txt, .graph and .data each hold several."""
+"""The tables of formats. The first that claims an input reads it; `format` says what a format's module holds.
+
+Content decides, since file names say little: .txt, .graph and .data each hold several formats.
+"""
 
 from __future__ import annotations
 
-from itertools import islice
+from collections.abc import Iterable
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 from psi.errors import InputError
-from psi.formats.source import Source
+from psi.formats.format import Format, Head, Reader
+
+if TYPE_CHECKING:
+    from psi.formats.archives import Folder
+    from psi.formats.options import ReadOptions
+    from psi.formats.source import Source
+
+# Each clue is given a Head.
+BINARY_FORMATS: tuple[Format, ...] = ()
+TEXT_FORMATS = (
+    Format("mtx", lambda head: head.lines[0].lower().lstrip("%").startswith("matrixmarket")),
+    Format("graphml", lambda head: head.first.startswith(("<?xml", "<!", "<graphml", "<gexf", "<html"))),
+    Format("lg", lambda head: _is_lg([line.split(None, 3) for line in head.content])),
+    Format("gml", lambda head: _is_gml(head.content)),
+    Format("gfu", lambda head: _is_gfu(head)),
+)
+_EDGE_LIST = Format("edges", lambda head: True)  # what is left
+
+# Each clue is given a Folder.
+FOLDER_FORMATS = (Format("tudataset", lambda folder: any("_A.txt" in name for name in folder.names)),)
+
+# Each clue is given the object.
+OBJECT_FORMATS = (Format("objects", lambda thing: True),)
+
+FORMATS = tuple(dict.fromkeys(entry.name for entry in (_EDGE_LIST, *TEXT_FORMATS, *BINARY_FORMATS, *FOLDER_FORMATS)))
 
 _FOREIGN_STARTS = (
     (b"\x89PSI", "a binary psimine file", "give a binary graph by its path, neither zipped nor piped"),
@@ -22,39 +51,95 @@ _FOREIGN_WORDS = (
     (("p edge ", "p sp ", "p col "), "a DIMACS file"),
     (("version https://git-lfs",), "a Git LFS pointer"),
 )
+_OPTIONS = {
+    "edges": ("columns", "header", "edge_label"),
+    "graphml": ("edge_label", "vertex_label"),
+    "gml": ("edge_label", "vertex_label"),
+    "mtx": ("edge_label",),
+}
 
 
-def detect_format(source: Source) -> str:
+def file_reader(source: Source, options: ReadOptions) -> Reader:
+    found = _named((*BINARY_FORMATS, *TEXT_FORMATS, _EDGE_LIST), options) or _detect(Head(source, options))
+    if options.format not in (None, found.name):
+        raise InputError(f"the {options.format} format is several files", "give their folder or zip", file=source.name)
+    return _reader(found, found.load(), "read")
+
+
+def folder_reader(folder: Folder, options: ReadOptions) -> Reader:
+    found = _named(FOLDER_FORMATS, options) or _claimant(FOLDER_FORMATS, folder, "claims_folder")
+    if found is None:
+        cause = f"its {len(folder.names)} files are no data set of a known format"
+        kinds = ", ".join(entry.name for entry in FOLDER_FORMATS)
+        raise InputError(cause, f"give one graph file, or the folder or zip of one of: {kinds}", file=folder.origin)
+    if not hasattr(found.load(), "read_folder"):
+        from psi.formats.archives import read_tudataset
+
+        return Reader(found.name, read_tudataset)
+    return _reader(found, found.load(), "read_folder")
+
+
+def object_reader(thing: Any) -> Reader | None:
+    modules = (entry.load() for entry in OBJECT_FORMATS if entry.clue(thing))
+    return next(filter(None, (getattr(module, "reader_for", _object_reader)(thing) for module in modules)), None)
+
+
+def _object_reader(thing: Any) -> Reader | None:
+    from psi.formats import objects
+
+    graphs = thing if isinstance(thing, list) else [thing]
+    if graphs and all(map(objects.is_networkx, graphs)):
+        return Reader("networkx", lambda _, options: objects.from_networkx(graphs, options), _OPTIONS["graphml"])
+    if hasattr(thing, "tocoo"):
+        return Reader("mtx", objects.from_matrix, _OPTIONS["mtx"])
+    return Reader("edges", objects.from_edge_table, _OPTIONS["edges"], True) if objects.is_edge_table(thing) else None
+
+
+def _reader(entry: Format, module: ModuleType, function: str) -> Reader:
+    options = getattr(module, "OPTIONS", _OPTIONS.get(entry.name, ()))
+    return Reader(entry.name, getattr(module, function), options, getattr(module, "ADDS_VERTICES", entry is _EDGE_LIST))
+
+
+def _named(table: Iterable[Format], options: ReadOptions) -> Format | None:
+    return next((entry for entry in table if entry.name == options.format), None)
+
+
+def _claimant(table: Iterable[Format], sample: Head | Folder, question: str = "claims") -> Format | None:
+    return next(
+        (entry for entry in table if entry.clue(sample) and getattr(entry.load(), question, bool)(sample)), None
+    )
+
+
+def _detect(head: Head) -> Format:
+    origin = head.source.name
     for start, what, remedy in _FOREIGN_STARTS:
-        if source.start.startswith(start):
-            raise InputError(f"this is {what}", remedy, file=source.name)
-    lines = list(islice(filter(None, map(str.strip, source.head())), 1000))
-    content = [line for line in lines if not line.startswith(("#", "%"))][:50]
-    rows = [line.split(None, 3) for line in content]
-    if lines and lines[0].lower().lstrip("%").startswith("matrixmarket"):
-        return "mtx"
-    if not content:
-        raise InputError("there is no graph in it", "check the path", file=source.name)
-    if content[0].startswith(("<?xml", "<!", "<graphml", "<gexf", "<html")):
-        return "graphml"
-    if _is_lg(rows):
-        return "lg"
-    if any(" ".join(content[i : i + 2]).lower().replace(" ", "").startswith("graph[") for i in range(10)):
-        return "gml"
-    # An edge list may start with a comment and a count too, but its next row has two columns.
-    if lines[0].startswith("#") and content[0].isdecimal() and set("".join(content[1:2])).isdisjoint(" \t,;|"):
-        return "gfu"
-    first = next((line for line in content if not line.startswith("c ")), "").lower() + " "
+        if head.start.startswith(start):
+            raise InputError(f"this is {what}", remedy, file=origin)
+    if found := _claimant((*BINARY_FORMATS, *TEXT_FORMATS), head):
+        return found
+    if not head.content:
+        raise InputError("there is no graph in it", "check the path", file=origin)
+    first = next((line for line in head.content if not line.startswith("c ")), "").lower() + " "
     for starts, what in _FOREIGN_WORDS:
         if first.startswith(starts) or (what == "a DOT file" and "graph " in first and first.endswith("{ ")):
             remedy = "convert it to GraphML or to an edge list; if it is one, use --input-format edges"
-            raise InputError(f"this looks like {what}, which cannot be read", remedy, file=source.name)
-    return "edges"
+            raise InputError(f"this looks like {what}, which cannot be read", remedy, file=origin)
+    return _EDGE_LIST
 
 
 def _is_lg(rows: list[list[str]]) -> bool:
     kinds = [row[0] for row in rows]
-    if rows[0][:2] == ["t", "#"] or kinds[0] == "t#":
+    if rows and (rows[0][:2] == ["t", "#"] or kinds[0] == "t#"):
         return True
     # An edge list may have vertices called t, v and e, but hardly in nearly every row.
     return "v" in kinds[:3] and 4 * sum(kind in ("t", "v", "e") for kind in kinds) > 3 * len(kinds)
+
+
+def _is_gml(content: list[str]) -> bool:
+    return any(" ".join(content[i : i + 2]).lower().replace(" ", "").startswith("graph[") for i in range(10))
+
+
+def _is_gfu(head: Head) -> bool:
+    # An edge list may start with a comment and a count too, but its next row has two columns.
+    is_counted = head.lines[0].startswith("#") and head.first.isdecimal()
+    return is_counted and set("".join(head.content[1:2])).isdisjoint(" \t,;|")
