@@ -4,8 +4,18 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import fields
+from typing import Any
 
-from psi.formats.options import FORMATS, ID_KINDS, ReadOptions
+from psi.formats.options import FORMATS, ID_KINDS, LabelFiles, ReadOptions
+
+
+class _AddFile(argparse.Action):
+    """Stores one path as it is, and several as LabelFiles."""
+
+    def __call__(self, parser: Any, arguments: argparse.Namespace, path: Any, flag: str | None = None) -> None:
+        if (earlier := getattr(arguments, self.dest)) is not None:
+            path = LabelFiles((*earlier, path) if isinstance(earlier, LabelFiles) else (earlier, path))
+        setattr(arguments, self.dest, path)
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
@@ -16,8 +26,10 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
         "--undirected", dest="directed", action="store_const", const=False, help="even if the file says it is directed"
     )
     add = group.add_argument
-    add("--labels", metavar="FILE", help="a table of vertex ids and their labels")
+    add("--labels", action=_AddFile, metavar="FILE", help="a table of vertex ids and their labels; may be repeated")
     add("--vertex-label", metavar="NAME", help="the attribute, or the column of --labels, that holds vertex labels")
+    add("--label-separator", metavar="CHAR", help="divides a vertex's label into several, as ; does in Town;Port")
+    add("--vertex-name", metavar="NAME", help="the attribute or column to show in results in place of the ids")
     add("--edge-label", metavar="NAME", help="the attribute or column that holds edge labels")
     add("--columns", metavar="A,B,C", help="an edge list's columns: roles (source,label,target) or its header's names")
     add("--ignore-edge-labels", action="store_true", help="read every edge as unlabelled")

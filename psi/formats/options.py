@@ -13,6 +13,10 @@ FORMATS = ("lg", "edges", "graphml", "gml", "mtx", "gfu", "tudataset")
 ID_KINDS = ("text", "number")
 
 
+class LabelFiles(tuple[str, ...]):
+    """As `labels`: files, even where a list of the same words would be a sequence of labels."""
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """How to read a graph. None always means "work it out from the input".
@@ -20,7 +24,8 @@ class ReadOptions:
     Attributes:
         directed: Overrides what the input declares. An input that declares nothing is undirected.
         format: One of FORMATS.
-        labels: Vertex labels: a file of ids and labels, a mapping from id to label, or a sequence.
+        labels: Vertex labels: a file of ids and labels or a list of such files, a mapping from id to label, or a
+            sequence. A list that has a label for each vertex is a sequence.
         vertex_label: The attribute, or the column of the label file, that holds vertex labels.
         edge_label: The attribute or column that holds edge labels.
         columns: The columns of an edge list, as roles in file order ("source,label,target"; "_" skips one) or as
@@ -31,6 +36,8 @@ class ReadOptions:
         header: Whether an edge list starts with column names.
         delimiter: What separates the columns of an edge list: one character, "tab" or "space".
         ids: "text" keeps 7, 007 and 7.0 apart; "number" makes them one vertex.
+        label_separator: Divides a vertex's label into several. With it, a Python list or set is several labels too.
+        vertex_name: The attribute or column whose values results show in place of the ids.
     """
 
     directed: bool | None = None
@@ -45,6 +52,8 @@ class ReadOptions:
     header: bool | None = None
     delimiter: str | None = None
     ids: str | None = None
+    label_separator: str | None = None
+    vertex_name: str | None = None
     for_queries: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -52,6 +61,8 @@ class ReadOptions:
             raise InputError(f"unknown input format {self.format!r}", f"choose from {', '.join(FORMATS)}")
         if self.ids not in (None, *ID_KINDS):
             raise InputError(f"unknown kind of ids {self.ids!r}", f"choose from {', '.join(ID_KINDS)}")
+        if self.label_separator is not None and not (isinstance(self.label_separator, str) and self.label_separator):
+            raise InputError(f"{self.label_separator!r} cannot separate labels", "give a character, such as ';'")
 
 
 class QueryOptions(ReadOptions):
