@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from psi.formats.source import Source
     from psi.graph.table import GraphTable
 
-SPECIFIC_OPTIONS = ("columns", "header", "edge_label", "vertex_label")
+SPECIFIC_OPTIONS = ("columns", "header", "edge_label", "vertex_label", "vertex_name")
 
 
 class Format(NamedTuple):

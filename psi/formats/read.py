@@ -17,6 +17,8 @@ from psi.formats.options import DEFAULTS, ReadOptions
 from psi.formats.source import Source, open_source
 from psi.graph.table import GraphTable
 
+_COLUMNS_OF_LABELS = ("vertex_label", "vertex_name")
+
 
 def read_table(source: Any, options: ReadOptions = DEFAULTS) -> GraphTable:
     """Read one graph or a collection.
@@ -65,19 +67,24 @@ def _read_object(source: Any, options: ReadOptions) -> GraphTable:
 
 
 def _read(reader: Reader, source: Any, options: ReadOptions) -> GraphTable:
-    # Separate labels replace those of the graph, and `vertex_label` then names their column.
+    # Separate labels replace those of the graph, and `vertex_label` and `vertex_name` then name their columns.
     has_own_labels = options.labels is None
-    table = reader.read(source, options if has_own_labels else replace(options, ignore_vertex_labels=True))
+    for_reader = options if has_own_labels else replace(options, ignore_vertex_labels=True, vertex_name=None)
+    table = reader.read(source, for_reader)
     if options.directed is not None:
         table.directed = options.directed
-    if options.ignore_vertex_labels:
-        table.further_labels = None
-        table.vertex_labels, table.vertex_label_names = np.zeros(len(table.ids), np.int32), [None]
-    elif not has_own_labels:
+    if not has_own_labels and (options.vertex_name is not None or not options.ignore_vertex_labels):
         from psi.formats.labels import apply_labels
 
         table.further_labels = None
         apply_labels(table, options, adds_vertices=reader.adds_vertices)
+    if options.ignore_vertex_labels:
+        table.further_labels = None
+        table.vertex_labels, table.vertex_label_names = np.zeros(len(table.ids), np.int32), [None]
+    elif has_own_labels and options.label_separator is not None:
+        from psi.formats.multilabel import separate_labels
+
+        separate_labels(table, options.label_separator)
     if not options.for_queries:
         _refuse_unused_options(table, reader, options)
         note_doubts(table)
@@ -86,9 +93,9 @@ def _read(reader: Reader, source: Any, options: ReadOptions) -> GraphTable:
 
 def _refuse_unused_options(table: GraphTable, reader: Reader, options: ReadOptions) -> None:
     for name in SPECIFIC_OPTIONS:
-        names_label_column = name == "vertex_label" and options.labels is not None
+        names_label_column = name in _COLUMNS_OF_LABELS and options.labels is not None
         if getattr(options, name) is None or name in reader.options or names_label_column:
             continue
-        remedy = "it names a column of --labels, so give that file" if name == "vertex_label" else "leave it out"
+        remedy = "it names a column of --labels, so give that file" if name in _COLUMNS_OF_LABELS else "leave it out"
         cause = f"--{name.replace('_', '-')} does not apply to the {reader.name} format"
         raise InputError(cause, remedy, file=table.origin)
