@@ -7,6 +7,7 @@ import importlib
 import os
 
 import psi as _psi
+from psi.pattern import Pattern as _Pattern
 
 __version__ = "0.1.0"
 __path__[0] = os.path.join(os.path.dirname(_psi.__path__[0]), "fsm")  # beside the built copy of psi
@@ -49,3 +50,12 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _draw(pattern: _Pattern) -> str:
+    from fsm.output.drawing import draw
+
+    return draw(pattern, getattr(pattern, "pivot", None))
+
+
+_Pattern._draw = _draw

@@ -44,11 +44,6 @@ class FrequentPattern(Pattern):
         graph.graph.update({name: value for name, value in facts.items() if value is not None})
         return graph
 
-    def _repr_svg_(self) -> str:
-        from psi.drawing import draw
-
-        return draw(self, pivot=self.pivot)
-
 
 @dataclass(frozen=True)
 class Outcome:

@@ -1,10 +1,10 @@
-"""The one pattern type, for queries and mined patterns alike."""
+"""The one pattern type, for queries and mined patterns alike, and its one-line form."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from psi.errors import InputError
 
@@ -34,6 +34,8 @@ class Pattern:
     directed: bool = False
     names: tuple[VertexId, ...] = ()
 
+    _draw: ClassVar[Callable[[Pattern], str]]  # drawing is output, so `fsm` supplies it
+
     def __post_init__(self) -> None:
         if type(self.edges) is not tuple or not all(type(edge) is tuple and len(edge) == 3 for edge in self.edges):
             object.__setattr__(self, "edges", tuple(map(_as_edge, self.edges)))
@@ -57,14 +59,10 @@ class Pattern:
         return graph
 
     def __str__(self) -> str:
-        from psi.display import format_pattern
-
-        return format_pattern(self)
+        return _one_line(self)
 
     def _repr_svg_(self) -> str:
-        from psi.drawing import draw
-
-        return draw(self)
+        return Pattern._draw(self)
 
 
 def vertex_ids(pattern: Pattern) -> tuple[VertexId, ...]:
@@ -79,3 +77,54 @@ def _as_edge(edge: Sequence[Any]) -> Edge:
     if len(edge) not in (2, 3):
         raise InputError(f"the pattern has the edge {edge!r:.60}", "give (source, target) or (source, target, label)")
     return edge[0], edge[1], edge[2] if len(edge) == 3 else None
+
+
+def _one_line(pattern: Pattern) -> str:
+    """The pattern on one line. `cypher.parse_pattern` gives back its vertices and its edges, both in the same order."""
+    names = [_quote(name) for name in pattern.names] or [default_name(v) for v in range(len(pattern.vertices))]
+    introduced = 0  # vertices are numbered as they first appear, so they must appear in order
+
+    def vertex(number: int) -> str:
+        nonlocal introduced
+        label = pattern.vertices[number] if number == introduced else None
+        introduced = max(introduced, number + 1)
+        return f"({names[number]})" if label is None else f"({names[number]}:{_quote(label)})"
+
+    chains: list[str] = []
+    last = None
+    for source, target, label in pattern.edges:
+        # Only an arrow can be written from its far end and still say which end is the source.
+        backwards = pattern.directed and source != last and (target == last or target < source >= introduced)
+        near, far = (target, source) if backwards else (source, target)
+        while introduced < max(near, far - (near == far - 1)):
+            last = introduced
+            chains.append(vertex(introduced))
+        if near != last:
+            chains.append(vertex(near))
+        line = "--" if label is None else f"-[:{_quote(label)}]-"
+        chains[-1] += (f"<{line}" if backwards else f"{line}>" if pattern.directed else line) + vertex(far)
+        last = far
+    chains.extend(vertex(number) for number in range(introduced, len(names)))
+    return ", ".join(chains)
+
+
+def default_name(number: int) -> str:
+    return chr(ord("a") + number % 26) + str(number // 26 or "")
+
+
+def _quote(name: VertexId) -> str:
+    if not isinstance(name, str) or (name.isidentifier() and all(map(is_word_letter, name))):
+        return str(name)
+    return f"`{''.join(map(_escape, name))}`"
+
+
+def _escape(letter: str) -> str:
+    if letter in "`\\":
+        return 2 * letter
+    if letter.isprintable():
+        return letter
+    return f"\\u{ord(letter):04x}" if ord(letter) <= 0xFFFF else f"\\U{ord(letter):08x}"
+
+
+def is_word_letter(letter: str) -> bool:
+    return letter.isalnum() or letter in "_-."

@@ -10,18 +10,19 @@ ROOT = Path(__file__).parents[1]
 
 # Each may import only those before it.
 LAYERS = {
-    "psi": "errors pattern display placement drawing store graph formats engine encoding matching sharing collection",
+    "psi": "errors pattern display store graph formats engine encoding matching sharing collection",
     "fsm": "data patterns loading running output results report mining pivoted matching sharing searching slurm api "
     "features cli",
 }
 
 
 def importers(place, forbidden):
-    """The sources in a package or module that import something forbidden as they load."""
+    """The sources in a package or module that import something forbidden, as they load or inside a function."""
     sources = [path for suffix in ("py", "pyx", "pxd") for path in ROOT.glob(f"{place}/**/*.{suffix}")]
     sources += ROOT.glob(f"{place}.py")
     assert sources
-    return [path for path in sources if re.search(rf"^(from|c?import) ({forbidden})\b", path.read_text(), re.MULTILINE)]
+    statement = re.compile(rf"^ *(from|c?import) ({forbidden})\b", re.MULTILINE)
+    return [path for path in sources if statement.search(path.read_text())]
 
 
 def test_imports_run_one_way():

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 
+from fsm.output.drawing import colours_of, draw
 from fsm.output.words import support_text
 from fsm.patterns import FrequentPattern
-from psi.drawing import colours_of, draw
 
 
 def gallery(patterns: Sequence[FrequentPattern], summary: str, has_more: bool) -> str:

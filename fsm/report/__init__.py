@@ -12,12 +12,12 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from fsm.output.drawing import colours_of, draw
 from fsm.output.saved import UNRECORDED
 from fsm.output.words import word
 from fsm.patterns import FrequentPattern
 from fsm.results import MiningResult
 from psi.display import printable, vertex_names
-from psi.drawing import colours_of, draw
 from psi.pattern import Label
 
 MOST_LISTED = 50  # of each pattern's examples, graphs and images; the results file has the rest

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from psi.display import is_word_letter
 from psi.errors import InputError
 from psi.formats.tokens import name_of
-from psi.pattern import Edge, Label, Pattern, VertexId
+from psi.pattern import Edge, Label, Pattern, VertexId, is_word_letter
 
 _EXAMPLE = "write it like (a:Person)-[:knows]->(b:Person), with `backticks` around unusual labels"
 _ESCAPE_DIGITS = {"u": 4, "U": 8}

@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from psi.display import format_pattern
 from psi.errors import InputError
 from psi.formats import ReadOptions, read_queries
 from psi.formats.cypher import parse_pattern
@@ -23,11 +22,11 @@ def patterns(draw):
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(patterns())
 def test_one_line_form_round_trips(pattern):
-    text = format_pattern(pattern)
+    text = str(pattern)
     again = parse_pattern(text)
     assert text.isprintable()
     assert (again.vertices, again.edges, again.directed) == (pattern.vertices, pattern.edges, pattern.directed)
-    assert parse_pattern(format_pattern(again)) == again
+    assert parse_pattern(str(again)) == again
 
 
 def test_cypher_forms():

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import networkx
 import pytest
 
-from psi.drawing import RADIUS
+from fsm.output.drawing import RADIUS
 from psi.pattern import Pattern
 
 SHAPES = {

@@ -2,7 +2,6 @@
 
 from fsm.output.words import occurrence_lines, support_text
 from fsm.patterns import FrequentPattern
-from psi.display import format_pattern
 
 _ROW = "{:<6} {:>8} {:>8} {:>5}  {}\n"
 
@@ -13,5 +12,5 @@ def opening(directed: bool) -> str:
 
 def entry(pattern: FrequentPattern) -> str:
     sizes = len(pattern.vertices), len(pattern.edges)
-    row = _ROW.format(pattern.id, support_text(pattern), *sizes, format_pattern(pattern))
+    row = _ROW.format(pattern.id, support_text(pattern), *sizes, str(pattern))
     return row + "".join(f"{'':7}# {line}\n" for line in occurrence_lines(pattern))

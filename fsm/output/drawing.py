@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from itertools import pairwise
 
+from fsm.output.placement import place
 from psi.display import printable, vertex_names
 from psi.pattern import Edge, Label, Pattern
-from psi.placement import place
 
 RADIUS = 12
 LETTER_WIDTH = 7  # an estimate, for leaving room
