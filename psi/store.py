@@ -29,6 +29,14 @@ _ALIGNMENT = 64
 _PLAIN_TYPES = "biufSU"
 
 
+class DamagedStore(InputError):
+    """The file was read, and its bytes are wrong."""
+
+
+class UnreadableStore(InputError):
+    """The system would not read the file, which says nothing of its bytes."""
+
+
 @dataclass(frozen=True)
 class Store:
     """An open file. The arrays are read-only, and keep the memory map alive."""
@@ -68,7 +76,7 @@ def open_store(path: str | os.PathLike[str], kind: str, newest_version: int) -> 
             start = file.tell()
             mapped = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
     except OSError as error:
-        raise InputError(f"cannot be opened: {error.strerror}", "check the path", file=path) from None
+        raise UnreadableStore(f"cannot be opened: {error.strerror}", "check the path", file=path) from None
     if header["kind"] != kind:
         raise InputError(f"this is a psimine {header['kind']} file, but a {kind} file is needed", file=path)
     if header["version"] > newest_version:
@@ -101,7 +109,7 @@ def _read_header(file: IO[bytes], path: object) -> dict[str, Any]:
 
     prefix = file.read(_PREFIX.size)
     if not MAGIC.startswith(prefix[: len(MAGIC)]):
-        raise InputError("this is not one of psimine's binary files", "check the path", file=path)
+        raise DamagedStore("this is not one of psimine's binary files", "check the path", file=path)
     if len(prefix) < _PREFIX.size:
         raise _damaged(path, "truncated")
     _, container_version, length, checksum = _PREFIX.unpack(prefix)
@@ -166,7 +174,7 @@ def _padding(size: int) -> int:
 
 
 def _damaged(path: object, how: str) -> InputError:
-    return InputError(f"the file is {how}", "copy it or write it again", file=path)
+    return DamagedStore(f"the file is {how}", "copy it or write it again", file=path)
 
 
 def _too_new(path: object) -> InputError:

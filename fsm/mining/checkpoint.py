@@ -8,22 +8,29 @@ from __future__ import annotations
 
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fsm.locks import Lock
 from fsm.mining.levels import State
 from psi.errors import InputError, note
 from psi.graph.graph import Graph
-from psi.store import open_store, write_store
+from psi.store import DamagedStore, Store, UnreadableStore, open_store, write_store
 
 KIND, VERSION = "checkpoint", 1
 KEPT = 2
+_NAMES = f"checkpoint-{'[0-9]' * 9}.psim"
+RETRY_SECONDS = (0.1, 0.4, 1.5)  # a network file system's errors often pass
 
 
 class Checkpoints:
-    """The checkpoints of one run. `options` are those that decide which patterns are found, by their flags."""
+    """The checkpoints of one run, which has their folder to itself until it closes or drops them.
+
+    `options` are those that decide which patterns are found, by their flags.
+    """
 
     def __init__(self, folder: str | os.PathLike[str], interval: float, graph: Graph, options: dict[str, Any]) -> None:
         if not interval >= 0:
@@ -37,6 +44,14 @@ class Checkpoints:
         self._interval = interval
         self._identity = {"graph": graph.origin, "fingerprint": graph.fingerprint(), "options": options}
         self._due = time.monotonic() + interval
+        lock_file = os.path.abspath(self.folder / ".lock")
+        self._lock = Lock(lock_file, lock_file, folder, "or give --checkpoint another folder")
+        if self._lock.is_held:
+            for path in self.folder.glob("checkpoint-*.psim.*.partial"):  # of a run that was killed as it saved
+                path.unlink(missing_ok=True)
+
+    def close(self) -> None:
+        self._lock.close()
 
     @property
     def is_due(self) -> bool:
@@ -56,13 +71,20 @@ class Checkpoints:
         self._due = time.monotonic() + self._interval
 
     def load(self) -> tuple[int, State] | None:
-        """What the newest whole checkpoint saved; None in a folder without any."""
-        faults: list[tuple[Path, InputError]] = []
+        """What the newest whole checkpoint saved; None in a folder without any. A failure closes the folder."""
+        try:
+            return self._load()
+        except BaseException:
+            self.close()
+            raise
+
+    def _load(self) -> tuple[int, State] | None:
+        faults: list[tuple[Path, str]] = []
         for path in self._files():
             try:
-                store = open_store(path, KIND, VERSION)
-            except InputError as fault:
-                faults.append((path, fault))
+                store = _open(path)
+            except DamagedStore as fault:
+                faults.append((path, str(fault)))
                 continue
             self._check_identity(path, store.metadata)
             for torn, _ in faults:  # set aside, so that the next save keeps this whole one
@@ -80,8 +102,8 @@ class Checkpoints:
         return None
 
     def _files(self) -> list[Path]:
-        """Newest first."""
-        return sorted(self.folder.glob(f"checkpoint-{'[0-9]' * 9}.psim"), reverse=True)
+        """Newest first. `glob` would take a folder that it cannot read for an empty one."""
+        return sorted((path for path in self.folder.iterdir() if path.match(_NAMES)), reverse=True)
 
     def _check_identity(self, path: Path, stored: dict[str, Any]) -> None:
         remedy = "or give --checkpoint another folder"
@@ -97,6 +119,14 @@ class Checkpoints:
         if changed:
             cause = f"this checkpoint has other options: {', '.join(changed)}"
             raise InputError(cause, f"use the same ones, {remedy}", file=path)
+
+
+def _open(path: Path) -> Store:
+    for seconds in RETRY_SECONDS:
+        with suppress(UnreadableStore):
+            return open_store(path, KIND, VERSION)
+        time.sleep(seconds)
+    return open_store(path, KIND, VERSION)
 
 
 def _show(value: Any) -> str:

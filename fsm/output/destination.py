@@ -1,4 +1,4 @@
-"""Standard output, or a file whose old contents last until there is something to replace them."""
+"""Standard output, or a file of this run's alone, whose old contents last until there is something to replace them."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ import os
 import stat
 import sys
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from typing import Any, TextIO
 
+from fsm.locks import Lock
 from psi.errors import InputError, note
 
 _SUFFIX_FORMATS = {"json": "jsonl", "ndjson": "jsonl", "gv": "dot"}  # besides the formats' own names
@@ -46,6 +47,9 @@ def check_store_destination(path: str | os.PathLike[str], inputs: Iterable[objec
     check_destination(path, inputs)
     if path == "-" or _suffix_of(os.fspath(path).lower()) in {"gz", "txt", *_TEXT_SUFFIXES}:
         raise InputError("this output is a binary file", "give it a name such as NAME.psim or NAME.index", file=path)
+    if os.path.isfile(path) and os.access(path, os.W_OK):
+        with _locked(os.fspath(path)):
+            pass  # no run is writing the file that this one will replace
 
 
 def _suffix_of(name: str) -> str:
@@ -68,19 +72,26 @@ def open_output(path: str | os.PathLike[str] | None) -> Iterator[TextIO]:
         return
     name = os.fspath(path)
     is_new = not os.path.lexists(name)
-    try:
+    with _locked(name):
         file = _LateFile(name)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"cannot be written: {cause}", "choose another output path", file=name) from None
-    try:
-        with io.TextIOWrapper(io.BufferedWriter(file), "utf-8", "backslashreplace", newline="\n") as stream:
-            yield stream
-            file.begin()
-    finally:
-        if is_new and not file.has_begun:
-            with suppress(OSError):
-                os.remove(name)
+        try:
+            with io.TextIOWrapper(io.BufferedWriter(file), "utf-8", "backslashreplace", newline="\n") as stream:
+                yield stream
+                file.begin()
+        finally:
+            if is_new and not file.has_begun:
+                with suppress(OSError):
+                    os.remove(name)
+
+
+def _locked(name: str) -> AbstractContextManager[object]:
+    """Keep other runs from a regular file, by whatever path they reach it. Devices and pipes can be shared."""
+    if os.path.exists(name) and not os.path.isfile(name):
+        return nullcontext()
+    _LateFile(name).close()  # a path that cannot be written is an error, and no lack of locks
+    path = os.path.realpath(name)
+    folder, base = os.path.split(path)
+    return closing(Lock(path, os.path.join(folder, f".{base}.lock"), name, "or choose another output path"))
 
 
 class _LateFile(io.FileIO):
@@ -89,7 +100,11 @@ class _LateFile(io.FileIO):
     def __init__(self, name: str) -> None:
         self.has_begun = False
         self._gzip: Any = None
-        super().__init__(name, "w", opener=lambda path, flags: os.open(path, flags & ~os.O_TRUNC, 0o666))
+        try:
+            super().__init__(name, "w", opener=lambda path, flags: os.open(path, flags & ~os.O_TRUNC, 0o666))
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise InputError(f"cannot be written: {cause}", "choose another output path", file=name) from None
 
     def begin(self) -> None:
         if self.has_begun:

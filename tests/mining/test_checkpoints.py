@@ -51,7 +51,7 @@ def test_periodic_checkpoints_resume_too(tmp_path):
     expected = list(mine(GRAPH, **OPTIONS))
     with mine(GRAPH, checkpoint=tmp_path, checkpoint_interval=0, **OPTIONS) as abandoned:
         assert abandoned[10] == expected[10]
-    assert len(list(tmp_path.iterdir())) == 2
+    assert len(list(tmp_path.glob("*.psim"))) == 2
     assert list(mine(GRAPH, checkpoint=tmp_path, **OPTIONS)) == expected
 
 
@@ -81,9 +81,9 @@ def test_a_full_disk_leaves_the_previous_checkpoint_whole(tmp_path, monkeypatch)
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     stopped_run(tmp_path, 3)
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    before = {path: path.read_bytes() for path in tmp_path.glob("checkpoint-*")}
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", no_space)
         with pytest.raises((OSError, fsm.InputError), match=r"space|full"):
             stopped_run(tmp_path, 3)
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert {path: path.read_bytes() for path in tmp_path.glob("checkpoint-*")} == before
