@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Self
@@ -19,6 +20,7 @@ from fsm.loading import prepare_with_queries
 from fsm.mining.request import Request
 from fsm.mining.run import MiningRun, Resources
 from fsm.pivoted import answer_pivoted, pack_queries
+from fsm.results import MiningResult
 from fsm.running.control import Control
 from fsm.running.pool import Pool
 from psi.engine.settings import EngineSettings
@@ -95,6 +97,7 @@ class PatternFeatures(TransformerMixin, BaseEstimator):
         if self.patterns is None:
             candidates = list(self._mine(graph, chosen, control))
         else:
+            self.patterns = _settled(self.patterns)
             _, queries = prepare_with_queries(graph, self.patterns, ReadOptions(), self.threads, as_one_graph=False)
             candidates = [(query, 0) for query in queries]
             if not candidates:
@@ -125,11 +128,16 @@ class PatternFeatures(TransformerMixin, BaseEstimator):
     def __sklearn_clone__(self) -> Self:
         """scikit-learn's own clone would copy the graph, and each copy would then be read again."""
         self._load()
+        self.patterns = _settled(self.patterns)
         light = copy.copy(self)
         light.graph = light.patterns = None
         twin = BaseEstimator.__sklearn_clone__(light)
         twin.graph, twin.patterns, twin._loaded = self.graph, self.patterns, self._loaded
         return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        self.patterns = _settled(self.patterns)
+        return super().__getstate__()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -167,6 +175,18 @@ class PatternFeatures(TransformerMixin, BaseEstimator):
                 if not answer.complete:
                     raise _unfinished(control.stop_reason)
                 yield np.array(answer.nodes, np.int32)
+
+
+def _settled(patterns: Any) -> Any:
+    """The patterns in a form that can be read again, by any clone in any thread or process."""
+    if isinstance(patterns, MiningResult):
+        len(patterns)  # finishes the run
+    elif isinstance(patterns, Iterator | list | tuple):
+        given = list(patterns)
+        settled = [_settled(item) for item in given]
+        if isinstance(patterns, Iterator) or any(map(operator.is_not, given, settled)):
+            return settled
+    return patterns
 
 
 def _unfinished(reason: str) -> TimeoutError:

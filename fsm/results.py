@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections import deque
 from collections.abc import Generator, Iterator
 from itertools import count
 from os import PathLike
@@ -21,7 +22,7 @@ class MiningResult:
     """The patterns of one run, in mining order.
 
     Mining advances only as far as iteration or indexing asks, and what was found is kept. Whatever needs all the
-    patterns (`len`, `complete`, `reason`, `statistics`, `save` and the conversions) finishes the run.
+    patterns (`len`, `complete`, `reason`, `statistics`, `save`, pickling and the conversions) finishes the run.
 
     Attributes:
         description: Facts about the run, such as the graph, the threshold and the options.
@@ -29,8 +30,9 @@ class MiningResult:
 
     def __init__(self, patterns: Generator[FrequentPattern, None, Outcome], description: dict[str, Any]) -> None:
         self.description = description
-        self._source = patterns
+        self._source: Generator[FrequentPattern, None, Outcome] | None = patterns  # until the run ends
         self._found: list[FrequentPattern] = []
+        self._unread: deque[FrequentPattern] | None = None  # in place of those, once `stream` has taken over
         self._outcome: Outcome | None = None
 
     @property
@@ -50,16 +52,33 @@ class MiningResult:
 
     def close(self) -> None:
         """Stop mining and release its threads. A run that had not ended is then incomplete."""
-        if self._outcome is None:
-            self._outcome = Outcome(False, "closed before the run ended")
-            self._source.close()
+        self._end(Outcome(False, "closed before the run ended"))
+
+    def stream(self) -> Iterator[FrequentPattern]:
+        """Iterate without keeping the patterns, so that memory does not grow with their number.
+
+        Each is given once, and a second call goes on where the first stopped. From then on the result still has
+        `complete`, `reason` and `statistics`, but what needs its patterns raises RuntimeError. A run that had
+        already ended keeps them.
+
+        >>> import fsm, networkx
+        >>> result = fsm.mine(networkx.path_graph(4), support=2)
+        >>> sum(pattern.support for pattern in result.stream()), result.complete
+        (8, True)
+        """
+        if self._unread is None:
+            if self._outcome is not None:
+                yield from self._found
+                return
+            self._found, self._unread = [], deque(self._found)
+        while self._mine_into(self._unread, 1):
+            yield self._unread.popleft()
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a file for `load_results` and `fsm report`, gzipped if its name ends in .gz."""
         from fsm.output.saved import save
 
-        outcome = self._finish()
-        save(path, self._found, outcome, self.description)
+        save(path, self[:], self._finish(), self.description)
 
     def to_networkx(self) -> list[networkx.Graph]:
         """One graph for each pattern."""
@@ -89,7 +108,7 @@ class MiningResult:
             yield self._found[index]
 
     def __len__(self) -> int:
-        self._finish()
+        self._reach(float("inf"))
         return len(self._found)
 
     def __bool__(self) -> bool:
@@ -113,41 +132,57 @@ class MiningResult:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def __getstate__(self) -> dict[str, Any]:
+        self._finish()  # a run cannot travel
+        return vars(self)
+
     def __repr__(self) -> str:
         return f"<MiningResult: {self._summary()}>"
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         from fsm.output.notebook import gallery
 
+        if self._unread is not None:
+            return None
         self._reach(NOTEBOOK_PATTERNS + 1)
         return gallery(self._found[:NOTEBOOK_PATTERNS], self._summary(), len(self._found) > NOTEBOOK_PATTERNS)
 
     def _summary(self) -> str:
         found = f"{len(self._found):,} pattern{'s' * (len(self._found) != 1)}"
+        if self._unread is not None:
+            found = "streamed"
         if self._outcome is None:
             return f"{found} so far, mining as it is read"
         state = "complete" if self._outcome.complete else "incomplete"
         return f"{found}, {state}" + (f" ({self._outcome.reason})" if self._outcome.reason else "")
 
     def _finish(self) -> Outcome:
-        self._reach(float("inf"))
+        self._mine_into(self._found if self._unread is None else self._unread, float("inf"))
         assert self._outcome is not None
         return self._outcome
 
     def _reach(self, wanted: float) -> bool:
+        if self._unread is not None:
+            raise RuntimeError("this result's patterns were streamed, not kept; mine again, and iterate it directly")
+        return self._mine_into(self._found, wanted)
+
+    def _mine_into(self, patterns: list[FrequentPattern] | deque[FrequentPattern], wanted: float) -> bool:
         """Mine until there are `wanted` patterns, and say whether there are."""
         try:
-            while self._outcome is None and len(self._found) < wanted:
-                self._found.append(next(self._source))
+            while self._source and len(patterns) < wanted:
+                patterns.append(next(self._source))
         except StopIteration as end:
-            self._outcome = end.value
+            self._end(end.value)
         except BaseException as error:
             # A generator that has raised just ends the next time, which must not read as a finished run.
-            reason = "interrupted" if isinstance(error, KeyboardInterrupt) else f"failed: {error!r}"
-            self._outcome = Outcome(False, reason)
-            self._source.close()
+            self._end(Outcome(False, "interrupted" if isinstance(error, KeyboardInterrupt) else f"failed: {error!r}"))
             raise
-        return len(self._found) >= wanted
+        return len(patterns) >= wanted
+
+    def _end(self, outcome: Outcome) -> None:
+        if source := self._source:
+            self._source, self._outcome = None, outcome
+            source.close()
 
 
 def load_results(path: str | PathLike[str]) -> MiningResult:

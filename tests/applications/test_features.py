@@ -173,6 +173,23 @@ def test_model_selection_reads_the_graph_once(monkeypatch):
     assert len(reads) == 1
 
 
+@pytest.mark.parametrize("wrap", [lambda result: result, iter, lambda result: [result.stream()]])
+def test_clones_do_not_share_a_generator(wrap):
+    graph = nx.path_graph(4)
+    features = features_of(graph, wrap(fsm.mine(graph, 2, threads=1)))
+    copies = clone(features), clone(features), pickle.loads(pickle.dumps(features)), features, features
+    assert [len(copy.fit([0]).patterns_) for copy in copies] == [3] * 5
+
+
+def test_mined_patterns_travel_to_other_processes():
+    graph = fsm.load(fsm.example_graph())
+    wrote = fsm.psi(graph, "(:Engineer)-[:wrote]-(:Paper)")[0].nodes
+    mined = fsm.mine(graph, 2, pivot_label="Engineer", max_edges=1, threads=1)
+    model = make_pipeline(features_of(graph, mined), DecisionTreeClassifier(random_state=0))
+    scores = cross_val_score(model, ENGINEERS, [vertex in wrote for vertex in ENGINEERS], cv=2, n_jobs=2)
+    assert scores.tolist() == [1, 1]
+
+
 def test_a_pickle_needs_no_file(tmp_path):
     path = tmp_path / "graph.lg"
     path.write_bytes(fsm.example_graph().read_bytes())

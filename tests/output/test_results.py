@@ -1,4 +1,6 @@
 import json
+import pickle
+import weakref
 
 import pytest
 
@@ -58,6 +60,33 @@ def test_a_failure_keeps_what_was_found(failure, reason, watched):
     with pytest.raises(failure):
         list(result)
     assert len(result) == 5 and not result.complete and result.reason.startswith(reason)
+
+
+def test_a_stream_keeps_no_pattern(watched):
+    result, log = watched()
+    first = weakref.ref(result[0])
+    stream = result.stream()
+    assert [next(stream).id, next(stream).id] == [0, 1] and log == [0, 1] and first() is None
+    third = weakref.ref(next(stream))
+    assert third() is None and "streamed" in repr(result)
+    assert result.complete and [pattern.id for pattern in result.stream()] == [3, 4]
+    for needs_patterns in len, list, bool, MiningResult.to_networkx, lambda result: result.save("unwritten"):
+        with pytest.raises(RuntimeError, match="streamed"):
+            needs_patterns(result)
+
+
+def test_streaming_a_finished_result_loses_nothing(watched):
+    result, _ = watched()
+    assert len(result) == 5 and list(result.stream()) == list(result)
+
+
+@pytest.mark.parametrize("ending", [len, MiningResult.close, bool])
+def test_a_result_pickles(ending, watched):
+    result, _ = watched()
+    ending(result)
+    copy = pickle.loads(pickle.dumps(result))
+    assert list(copy) == list(result) and (copy.complete, copy.reason) == (result.complete, result.reason)
+    assert copy.complete == (ending is not MiningResult.close)
 
 
 @pytest.mark.parametrize("name", ["saved.jsonl", "saved.jsonl.gz"])
