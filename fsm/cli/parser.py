@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import fsm
 
-# Each is a module in fsm.cli.commands with add_arguments(parser) and run(arguments) -> exit status.
+# Each is a module in fsm.cli.commands with add_arguments(parser) and run(arguments) -> exit status. It may
+# have check(arguments), which `fsm submit` calls before queueing. One that opens no Pool sets `uses_ranks=False`.
 COMMANDS = {
     "mine": "find the frequent patterns of a graph, or of a collection of graphs",
     "estimate": "approximate how many patterns each threshold would give",
@@ -49,4 +50,5 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
 def input_files(arguments: argparse.Namespace) -> list[str]:
     """With `queries`, even when that is a query typed out."""
-    return [path for name in INPUTS if (path := getattr(arguments, name, None))]
+    given = (value for name in INPUTS if (value := getattr(arguments, name, None)))
+    return [path for value in given for path in (value if isinstance(value, tuple) else [value])]

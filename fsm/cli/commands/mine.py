@@ -54,6 +54,10 @@ def request_of(arguments: argparse.Namespace) -> Request:
     return Request(**{field.name: values[field.name] for field in fields(Request)})
 
 
+def check(arguments: argparse.Namespace) -> None:
+    request_of(arguments)
+
+
 def run(arguments: argparse.Namespace) -> int:
     request, settings = request_of(arguments), engine_settings(arguments)
     resources = Resources(**{field.name: getattr(arguments, field.name) for field in fields(Resources)})

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     summary = "a file from `fsm mine --format jsonl` or MiningResult.save, or - for standard input"
     parser.add_argument("results", metavar="RESULTS", help=summary)
     parser.add_argument("-o", "--output", metavar="FILE", help="where to write the page (default: standard output)")
+    parser.set_defaults(uses_ranks=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
