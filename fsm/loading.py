@@ -69,7 +69,7 @@ def _check_settled(graph: Graph, options: ReadOptions) -> None:
         "ignore_edge_labels": not options.ignore_edge_labels or graph.edge_labels == [None],
         "ignore_vertex_labels": not options.ignore_vertex_labels or graph.vertex_labels == [None],
     }
-    choices = ("labels", "vertex_label", "label_separator", "vertex_name", "edge_label", "columns")
+    choices = ("labels", "vertex_label", "label_separator", "vertex_name", "edge_label", "columns", "separate_ids")
     agrees |= {name: getattr(options, name) is None for name in choices}
     for name, is_fine in agrees.items():
         if not is_fine:

@@ -27,7 +27,11 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     )
     add = group.add_argument
     add("--labels", action=_AddFile, metavar="FILE", help="a table of vertex ids and their labels; may be repeated")
-    add("--vertex-label", metavar="NAME", help="the attribute, or the column of --labels, that holds vertex labels")
+    add(
+        "--vertex-label",
+        metavar="NAME",
+        help="the attribute or column of vertex labels; in an edge list, type for x_type",
+    )
     add("--label-separator", metavar="CHAR", help="divides a vertex's label into several, as ; does in Town;Port")
     add("--vertex-name", metavar="NAME", help="the attribute or column to show in results in place of the ids")
     add("--edge-label", metavar="NAME", help="the attribute or column that holds edge labels")
@@ -39,6 +43,10 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     add("--header", action=argparse.BooleanOptionalAction, help="whether an edge list starts with column names")
     add("--delimiter", metavar="CHAR", help="between an edge list's columns: a character, tab or space")
     add("--ids", choices=ID_KINDS, help="whether 7, 007 and 7.0 are three vertices (text) or one (number)")
+    summary = (
+        "whether an edge list's two ends have ids of their own, as users and items do (default: as its header says)"
+    )
+    add("--separate-ids", action=argparse.BooleanOptionalAction, help=summary)
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from psi.errors import note
+from psi.errors import InputError, note
 from psi.formats.tokens import encode, label_from_python, label_of
 from psi.graph.table import GraphTable
 from psi.pattern import Label
 
 _COLLECTIONS = (list, set, frozenset, tuple, np.ndarray)
+_LIST_OF_LABELS = re.compile(r"\w[\w ]*([;|])\w[\w ;|]*|(:)\w+:[\w:]+|\[['\"]?\w[^,]*,.+\]")
 
 
 class LabelRows(NamedTuple):
@@ -73,6 +75,25 @@ def split_labels(table: GraphTable, separator: str) -> None:
     assign_label_rows(table, [LabelRows(vertices, codes, table.vertex_label_names).split(separator)])
 
 
+def separate_labels(table: GraphTable, separator: str) -> None:
+    """Apply the option `label_separator`."""
+    if len(table.ids) and table.vertex_label_names == [None]:
+        cause = "no vertex has a label for --label-separator to divide"
+        raise InputError(cause, "give --labels or --vertex-label, or leave it out", file=table.origin)
+    split_labels(table, separator)
+    if table.further_labels is None:
+        note(f"{table.origin}: --label-separator {separator!r} gives no vertex a second label")
+
+
+def note_unsplit_labels(labels: Iterable[Label], origin: str) -> None:
+    """Point out a label that looks like several."""
+    for label in islice(labels, 1000):
+        if isinstance(label, str) and (found := _LIST_OF_LABELS.fullmatch(label)):
+            separator = found[1] or found[2] or ","
+            note(f"{origin}: {label!r:.60} is one label; with --label-separator '{separator}' it would be several")
+            return
+
+
 def split_label(label: Label, separator: str) -> list[Label]:
     """Blanks around a part, and empty parts, are dropped. With commas, so are the brackets and quotes of a list."""
     if not isinstance(label, str):
@@ -108,4 +129,4 @@ def _members(value: Any) -> Sequence[Any]:
         return sorted(value, key=repr)  # a set's own order changes from run to run
     if isinstance(value, np.ndarray):
         return value.ravel().tolist()
-    return value if isinstance(value, _COLLECTIONS) else [value]
+    return value if isinstance(value, (list, tuple)) else [value]

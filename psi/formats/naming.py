@@ -5,11 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 from psi.errors import InputError, note
 from psi.formats.tokens import as_list
 from psi.graph.table import GraphTable
 from psi.pattern import Label, VertexId
+
+
+def spaced_ids(space: str, ids: Any) -> list[VertexId]:
+    return [f"{space}:{name}" for name in as_list(ids)]
 
 
 def show_names(table: GraphTable, names: Sequence[Label]) -> None:

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from psi.errors import InputError
+from psi.formats.detect import FORMATS as FORMATS
 
-# Each is a module of this package with read(source, options) -> GraphTable.
-FORMATS = ("lg", "edges", "graphml", "gml", "mtx", "gfu", "tudataset")
 ID_KINDS = ("text", "number")
 
 
@@ -38,6 +37,7 @@ class ReadOptions:
         ids: "text" keeps 7, 007 and 7.0 apart; "number" makes them one vertex.
         label_separator: Divides a vertex's label into several. With it, a Python list or set is several labels too.
         vertex_name: The attribute or column whose values results show in place of the ids.
+        separate_ids: Whether the two ends of an edge list have ids of their own, as users and items do.
     """
 
     directed: bool | None = None
@@ -54,6 +54,7 @@ class ReadOptions:
     ids: str | None = None
     label_separator: str | None = None
     vertex_name: str | None = None
+    separate_ids: bool | None = None
     for_queries: ClassVar[bool] = False
 
     def __post_init__(self) -> None:

@@ -16,11 +16,12 @@ from psi.graph.binary import save_graph
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("graph", metavar="GRAPH", help="a file, or - for standard input")
+    parser.add_argument("graph", metavar="GRAPH", help="a file, a folder, or - for standard input")
     parser.add_argument("target", nargs="?", metavar="FILE", help="the binary graph to write, such as graph.psim")
     parser.add_argument("-o", "--output", metavar="FILE", help="the same")
     add_threads_option(parser)
     add_read_options(parser)
+    parser.set_defaults(uses_ranks=False)
 
 
 def run(arguments: argparse.Namespace) -> int:

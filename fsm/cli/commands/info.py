@@ -19,10 +19,11 @@ ROWS_SHOWN = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("graph", metavar="GRAPH", help="a file, or - for standard input")
+    parser.add_argument("graph", metavar="GRAPH", help="a file, a folder, or - for standard input")
     add_output_options(parser, FORMATS)
     add_threads_option(parser)
     add_read_options(parser)
+    parser.set_defaults(uses_ranks=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
