@@ -5,17 +5,17 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 
-class Allowance:
+class CpuLimits(NamedTuple):
     """The limits on one process."""
 
-    def __init__(self, cores: Sequence[int], quotas: dict[str, int]) -> None:
-        self.cores = cores  # the affinity mask
-        self.quotas = quotas  # in cores; the processes of a host that name the same quota share it
+    cores: Sequence[int]  # the affinity mask
+    quotas: dict[str, int]  # in cores; the processes of a host that name the same quota share it
 
     @classmethod
-    def of_this_process(cls) -> Allowance:
+    def of_this_process(cls) -> CpuLimits:
         cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
         quotas = dict(cgroup_quotas())
         if per_task := positive_variable("SLURM_CPUS_PER_TASK"):
@@ -27,23 +27,23 @@ class Allowance:
 
 def allowed_cores() -> int:
     """The cores that this process may use, by affinity, cgroup quota and Slurm allocation."""
-    return divide_cores([Allowance.of_this_process()])[0]
+    return divide_cores([CpuLimits.of_this_process()])[0]
 
 
-def divide_cores(allowances: Sequence[Allowance]) -> list[int]:
+def divide_cores(limits: Sequence[CpuLimits]) -> list[int]:
     """A thread count for each process of one host: no core counts twice, but every process gets at least one."""
     claimants: dict[int, list[int]] = {}
-    for process, allowance in enumerate(allowances):
-        for core in allowance.cores:
+    for process, (cores, _) in enumerate(limits):
+        for core in cores:
             claimants.setdefault(core, []).append(process)
-    counts = [0] * len(allowances)
+    counts = [0] * len(limits)
     spent: Counter[str] = Counter()
     for processes in sorted(claimants.values(), key=len):  # uncontested cores first
-        in_credit = [p for p in processes if all(spent[name] < most for name, most in allowances[p].quotas.items())]
-        if in_credit:
-            poorest = min(in_credit, key=counts.__getitem__)
-            counts[poorest] += 1
-            spent.update(allowances[poorest].quotas.keys())
+        eligible = [p for p in processes if all(spent[name] < most for name, most in limits[p].quotas.items())]
+        if eligible:
+            chosen = min(eligible, key=counts.__getitem__)
+            counts[chosen] += 1
+            spent.update(limits[chosen].quotas.keys())
     return [max(1, count) for count in counts]
 
 

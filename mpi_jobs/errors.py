@@ -28,5 +28,5 @@ class WorkerError(RuntimeError):
 
         message = f"{type(error).__name__}: {error}".removesuffix(": ")
         failure = cls(rank, os.uname().nodename, message, "".join(traceback.format_exception(error)))
-        failure.__cause__ = error
+        failure.__cause__ = None if rank else error  # a cause does not travel, and its frames hold the arrays
         return failure

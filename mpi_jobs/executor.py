@@ -7,8 +7,7 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any, Self
 
-from mpi_jobs.crew import Crew, Handler, Outcome
-from mpi_jobs.tray import Tray
+from mpi_jobs.threads import Completion, CompletionQueue, Handler, ThreadPool
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -29,8 +28,8 @@ class Executor:
         self.fewest_slots = threads  # of any process
         self.arrays: Arrays = {}  # read-only; each stays valid for as long as it is referenced
         self._tickets = count()
-        self._finished: Tray[Outcome] = Tray()
-        self._crew = Crew(threads, partial(make_handler, self.arrays, settings), self._finished.put, rank=0)
+        self._finished: CompletionQueue[Completion] = CompletionQueue()
+        self._pool = ThreadPool(threads, partial(make_handler, self.arrays, settings), self._finished.put, rank=0)
         self._is_closed = False
 
     def __enter__(self) -> Self:
@@ -54,26 +53,27 @@ class Executor:
         if self._is_closed:
             raise RuntimeError("the executor is closed")
         ticket = next(self._tickets)
-        self._crew.add(ticket, task, width, urgent=local)
+        self._pool.add(ticket, task, width, urgent=local)
         return ticket
 
     def cancel(self, ticket: int) -> None:
         """Set a task's stop flag. The task runs all the same, and its result arrives."""
-        self._crew.cancel(ticket)
+        self._pool.cancel(ticket)
 
     def wait(self, timeout: float) -> list[tuple[int, Any]]:
         """The tickets and results of finished tasks, as soon as there is one; none after `timeout` seconds.
 
         Raises WorkerError if a handler failed.
         """
-        outcomes = self._finished.take(timeout)
-        for _, _, failure in outcomes:
-            if failure:
-                raise failure
-        return [(ticket, result) for ticket, result, _ in outcomes]
+        completions = self._finished.drain(timeout)
+        if failures := [failure for _, _, failure in completions if failure][:1]:
+            del completions  # the traceback holds this frame, so a failure left here would keep the arrays in a cycle
+            raise failures.pop()
+        return [(ticket, result) for ticket, result, _ in completions]
 
     def close(self) -> None:
         """Stop the running tasks and drop the others."""
         self._is_closed = True
-        self._crew.dismiss()
-        self._crew.join(CLOSING_SECONDS)
+        self._pool.shutdown()
+        self._pool.join(CLOSING_SECONDS)
+        self._finished.drain(0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import NamedTuple
 
 from mpi_jobs.cores import positive_variable
 
@@ -21,12 +22,9 @@ _RANK_VARIABLES = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE")
 _FIRST_SPECIAL_STEP = 0xFFFFFFF0  # Slurm's batch, extern and interactive steps
 
 
-class Launch:
-    """Who started the tasks, and how many: None if only MPI can tell."""
-
-    def __init__(self, launcher: str, tasks: int | None) -> None:
-        self.launcher = launcher
-        self.tasks = tasks
+class Launch(NamedTuple):
+    launcher: str
+    tasks: int | None  # None if only MPI can tell
 
 
 def detect_launch() -> Launch | None:

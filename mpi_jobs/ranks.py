@@ -6,16 +6,16 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from mpi_jobs.channel import Kind
 from mpi_jobs.executor import Arrays, Executor, HandlerFactory
 from mpi_jobs.packing import pack, unpack
-from mpi_jobs.post import Kind
 
 if TYPE_CHECKING:
     from mpi_jobs.master import Master
 
-# While every rank has a task in reserve, a result can wait this long, and each poll takes time from a busy core.
-RELAXED_NAP = 0.001
-LONGEST_NAP = 0.005
+# While every rank has a prefetched task, a result can wait this long, and each poll takes time from a busy core.
+RELAXED_SLEEP = 0.001
+LONGEST_SLEEP = 0.005
 POLLS_PER_RESULT = 3
 
 
@@ -27,8 +27,8 @@ class Loads:
         self._tasks = [0] * len(threads)
         # Sets of ranks. A dict yields its latest entry first, which is the rank that is polling most often.
         self.idle: dict[int, None] = {}  # a thread has no task
-        self.roomy: dict[int, None] = {}  # a thread has no task in reserve
-        self.stocked: dict[int, None] = {}  # a task is in reserve
+        self.can_prefetch: dict[int, None] = {}  # a thread has no prefetched task
+        self.prefetched: dict[int, None] = {}  # a task waits for a thread
         for rank in reversed(range(1, len(threads))):
             self.change(rank, 0)
 
@@ -37,8 +37,8 @@ class Loads:
         threads = self._threads[rank]
         for ranks, belongs in (
             (self.idle, tasks < threads),
-            (self.roomy, tasks < 2 * threads),
-            (self.stocked, tasks > threads),
+            (self.can_prefetch, tasks < 2 * threads),
+            (self.prefetched, tasks > threads),
         ):
             if belongs:
                 ranks[rank] = None
@@ -49,18 +49,18 @@ class Loads:
 class RankExecutor(Executor):
     """Tasks wait in the queue of the master's own threads, and leave it for other ranks while those are busy.
 
-    Each remote thread gets one task in reserve, so that it does not wait for a round trip. When threads are idle
-    elsewhere, reserves are recalled, so that no task waits behind a long one.
+    Each remote thread prefetches one task, so that it does not wait for a round trip. When threads are idle
+    elsewhere, prefetched tasks are recalled, so that none waits behind a long one.
     """
 
     def __init__(self, master: Master, make_handler: HandlerFactory, settings: Any, threads: int | None) -> None:
-        counts = [threads or member.threads for member in master.world.members]
+        counts = [threads or rank.threads for rank in master.world.ranks]
         super().__init__(make_handler, settings, counts[0])
         self.slots, self.fewest_slots = sum(counts), min(counts)
         self._master = master
         self._loads = Loads(counts)
-        self._away: dict[int, tuple[int, Any, int]] = {}  # each ticket's rank, task and width
-        self._cancelled: set[int] = set()  # among those away
+        self._remote: dict[int, tuple[int, Any, int]] = {}  # each ticket's rank, task and width
+        self._cancelled: set[int] = set()  # among the remote ones
         self._recalling: set[int] = set()  # ranks
         self._job, self._inbox = master.open_job(pack((make_handler, settings)), counts)
         self._last_event = self._last_result = time.monotonic()
@@ -75,70 +75,70 @@ class RankExecutor(Executor):
         return ticket
 
     def cancel(self, ticket: int) -> None:
-        if ticket not in self._away:
+        if ticket not in self._remote:
             super().cancel(ticket)
         elif ticket not in self._cancelled:
             self._cancelled.add(ticket)
-            self._master.send(self._away[ticket][0], Kind.CANCEL, self._job, ticket)
+            self._master.send(self._remote[ticket][0], Kind.CANCEL, self._job, ticket)
 
     def wait(self, timeout: float) -> list[tuple[int, Any]]:
-        deadline = time.monotonic() + timeout
+        deadline, channel = time.monotonic() + timeout, self._master.channel
         while not self._is_closed:
             self._collect()
             self._dispatch()
             self._recall()
             now = time.monotonic()
-            nap = min(LONGEST_NAP, self._master.post.nap_seconds(now - self._last_event))
-            if not (self._master.post.is_transferring or self._recalling or (self._away and not self._loads.stocked)):
-                nap = max(nap, RELAXED_NAP, min(self._result_gap / POLLS_PER_RESULT, LONGEST_NAP))
-            if (results := super().wait(min(nap, deadline - now))) or now + nap >= deadline:
+            sleep = min(LONGEST_SLEEP, channel.backoff(now - self._last_event))
+            if not (channel.is_transferring or self._recalling or (self._remote and not self._loads.prefetched)):
+                sleep = max(sleep, RELAXED_SLEEP, min(self._result_gap / POLLS_PER_RESULT, LONGEST_SLEEP))
+            if (results := super().wait(min(sleep, deadline - now))) or now + sleep >= deadline:
                 return results
         return []
 
     def close(self) -> None:
         self._master.close_job(self._job)
-        self._away.clear()
+        self._remote.clear()
         super().close()
 
     def _collect(self) -> None:
         self._master.poll()
         while self._inbox:
-            rank, kind, (ticket, *outcome) = self._inbox.popleft()
+            rank, kind, (ticket, *completion) = self._inbox.popleft()
             self._last_event = time.monotonic()
             if kind == Kind.RETURNED:
                 self._recalling.discard(rank)
             if ticket is None:
                 continue
-            _, task, width = self._away.pop(ticket)
+            _, task, width = self._remote.pop(ticket)
             self._loads.change(rank, -width)
             if kind == Kind.RETURNED:
-                self._crew.add(ticket, task, width, stopped=ticket in self._cancelled, first=True)
+                self._pool.add(ticket, task, width, stopped=ticket in self._cancelled, first=True)
             else:
-                result, failure = outcome
+                result, failure = completion
                 self._result_gap += (self._last_event - self._last_result - self._result_gap) / 2
                 self._last_result = self._last_event
                 self._finished.put((ticket, None if failure else unpack(result), failure))
             self._cancelled.discard(ticket)
 
     def _dispatch(self) -> None:
-        crew, loads = self._crew, self._loads
-        while crew.backlog > 0:
-            ranks = loads.idle or (loads.roomy if crew.backlog > crew.size else None)  # our threads need reserves too
-            if not ranks or not (taken := crew.take()):
+        pool, loads = self._pool, self._loads
+        while pool.backlog > 0:
+            ranks = loads.idle or (loads.can_prefetch if pool.backlog > pool.size else None)  # ours prefetch first
+            if not ranks or not (taken := pool.steal()):
                 return
             ticket, task, width, stopped = taken
             rank = next(reversed(ranks))
             self._master.send(rank, Kind.TASK, self._job, ticket, pack(task), width, stopped)
-            self._away[ticket] = rank, task, width
+            self._remote[ticket] = rank, task, width
             if stopped:
                 self._cancelled.add(ticket)
             loads.change(rank, width)
             self._last_event = time.monotonic()
 
     def _recall(self) -> None:
-        wanted = len(self._loads.idle) + max(0, -self._crew.backlog)
+        wanted = len(self._loads.idle) + max(0, -self._pool.backlog)
         if len(self._recalling) < wanted and not self._finished:  # results usually bring new tasks
-            for rank in self._loads.stocked:
+            for rank in self._loads.prefetched:
                 if rank not in self._recalling:
                     self._recalling.add(rank)
                     self._master.send(rank, Kind.RECALL, self._job)

@@ -84,4 +84,4 @@ def _join(launch: Launch) -> Master | None:
         serve(world)
     from mpi_jobs.master import Master
 
-    return Master(world) if len(world.members) > 1 else None
+    return Master(world) if len(world.ranks) > 1 else None

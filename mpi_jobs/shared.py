@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mpi_jobs.channel import PART_BYTES, SHORTEST_SLEEP, wait_all
 from mpi_jobs.executor import Arrays
-from mpi_jobs.members import sharing_folders
-from mpi_jobs.post import PART_BYTES, SHORTEST_NAP, complete
+from mpi_jobs.topology import sharing_folders
 from mpi_jobs.world import World
 
 ALIGNMENT = 64
@@ -35,7 +35,7 @@ class Place(NamedTuple):
     shape: tuple[int, ...]
 
 
-class Delivery(NamedTuple):
+class Manifest(NamedTuple):
     """What every rank needs to know to receive some arrays."""
 
     places: dict[str, Place]
@@ -50,15 +50,15 @@ class Delivery(NamedTuple):
         }
 
 
-class Ledger:
+class BlockRegistry:
     """The master's record of the blocks that are still referenced, so that an array travels only once."""
 
     def __init__(self) -> None:
-        self.forgotten: list[int] = []  # blocks that the workers can drop
+        self.freed: list[int] = []  # blocks that the workers can drop
         self._blocks: weakref.WeakValueDictionary[int, mmap.mmap] = weakref.WeakValueDictionary()
         self._numbers = count()
 
-    def plan(self, arrays: Arrays) -> tuple[Delivery, dict[int, mmap.mmap]]:
+    def plan(self, arrays: Arrays) -> tuple[Manifest, dict[int, mmap.mmap]]:
         """Give each array a place. Also returns the live blocks, which the caller holds until it has its views."""
         blocks = dict(self._blocks)
         starts = {number: np.frombuffer(block, np.uint8).ctypes.data for number, block in blocks.items()}
@@ -74,55 +74,55 @@ class Ledger:
             else:
                 places[name] = Place(new, size, array.dtype, array.shape)
                 size += (array.nbytes // ALIGNMENT + 1) * ALIGNMENT
-        return Delivery(places, new, size, os.urandom(16)), blocks
+        return Manifest(places, new, size, os.urandom(16)), blocks
 
     def record(self, number: int, block: mmap.mmap) -> None:
         self._blocks[number] = block
-        weakref.finalize(block, self.forgotten.append, number)
+        weakref.finalize(block, self.freed.append, number)
 
 
-def distribute(world: World, delivery: Delivery, arrays: Arrays | None = None) -> mmap.mmap:
-    """Make the delivery's new block on every rank. All ranks call this together; rank 0 gives the arrays."""
-    block, fillers = _allocate(world, delivery)
+def distribute(world: World, manifest: Manifest, arrays: Arrays | None = None) -> mmap.mmap:
+    """Make the manifest's new block on every rank. All ranks call this together; rank 0 gives the arrays."""
+    block, leaders = _allocate(world, manifest)
     for name, array in (arrays or {}).items():
-        place = delivery.places[name]
-        if place.block == delivery.block:
+        place = manifest.places[name]
+        if place.block == manifest.block:
             np.ndarray(place.shape, place.dtype, block, place.offset)[...] = array
-    if world.rank in fillers and len(fillers) > 1:
-        _pass_down(world, memoryview(block), fillers)
-    complete([world.bulk.Ibarrier()])
+    if world.rank in leaders and len(leaders) > 1:
+        _broadcast(world, memoryview(block), leaders)
+    wait_all([world.bulk.Ibarrier()])
     return block
 
 
-def _allocate(world: World, delivery: Delivery) -> tuple[mmap.mmap, list[int]]:
-    """This rank's block, and the ranks that must each fill one: the first of those that map the same memory."""
+def _allocate(world: World, manifest: Manifest) -> tuple[mmap.mmap, list[int]]:
+    """This rank's block, and the leaders, which must each fill one: the first of the ranks that map the same memory."""
     block = None
-    fillers: list[int] = []
-    homeless = list(range(len(world.members)))
+    leaders: list[int] = []
+    unplaced = list(range(len(world.ranks)))
     for folder in sharing_folders():
-        descriptor, owners = _open_together(world, None if block else os.path.join(folder, _name(world, delivery)))
+        descriptor, owners = _open_together(world, None if block else os.path.join(folder, _name(world, manifest)))
         is_usable = False
         if descriptor is not None:
             with contextlib.suppress(OSError):
                 if owners[world.rank] == world.rank:
-                    _reserve(descriptor, delivery.size)
+                    _reserve(descriptor, manifest.size)
                 is_usable = True
         usable = _gather(world, [is_usable])[:, 0]
         if descriptor is not None:
             if usable[owners[world.rank]]:
-                block = mmap.mmap(descriptor, delivery.size)
+                block = mmap.mmap(descriptor, manifest.size)
             os.close(descriptor)
-        fillers += [rank for rank in homeless if owners[rank] == rank and usable[rank]]
-        homeless = [rank for rank in homeless if not usable[owners[rank]]]
-        if not homeless:
+        leaders += [rank for rank in unplaced if owners[rank] == rank and usable[rank]]
+        unplaced = [rank for rank in unplaced if not usable[owners[rank]]]
+        if not unplaced:
             break
-    return block or mmap.mmap(-1, delivery.size), sorted(fillers + homeless)  # last, a private copy on each rank
+    return block or mmap.mmap(-1, manifest.size), sorted(leaders + unplaced)  # last, a private copy on each rank
 
 
-def _name(world: World, delivery: Delivery) -> str:
+def _name(world: World, manifest: Manifest) -> str:
     from hashlib import blake2s
 
-    return "psimine-" + blake2s(os.fsencode(world.members[world.rank].host), key=delivery.secret).hexdigest()
+    return "psimine-" + blake2s(os.fsencode(world.ranks[world.rank].host), key=manifest.secret).hexdigest()
 
 
 def _open_together(world: World, path: str | None) -> tuple[int | None, list[int]]:
@@ -141,7 +141,7 @@ def _open_together(world: World, path: str | None) -> tuple[int | None, list[int
         with contextlib.suppress(OSError):
             os.unlink(path)
     first: dict[tuple[object, ...], int] = {}
-    files = [(member.host, *identity) for member, identity in zip(world.members, identities, strict=True)]
+    files = [(info.host, *identity) for info, identity in zip(world.ranks, identities, strict=True)]
     return descriptor, [first.setdefault(file, rank) for rank, file in enumerate(files)]
 
 
@@ -158,12 +158,12 @@ def _reserve(descriptor: int, size: int) -> None:
 
 def _gather(world: World, values: Sequence[int]) -> NDArray[np.int64]:
     """A row of values from each rank."""
-    row, rows = np.array(values, np.int64), np.empty((len(world.members), len(values)), np.int64)
-    complete([world.bulk.Iallgather(row, rows)])
+    row, rows = np.array(values, np.int64), np.empty((len(world.ranks), len(values)), np.int64)
+    wait_all([world.bulk.Iallgather(row, rows)])
     return rows
 
 
-def _pass_down(world: World, data: memoryview, ranks: list[int]) -> None:
+def _broadcast(world: World, data: memoryview, ranks: list[int]) -> None:
     """Stream the first rank's data down a binary tree of the others, a part at a time."""
     position = ranks.index(world.rank)
     children = ranks[2 * position + 1 : 2 * position + 3]
@@ -171,6 +171,6 @@ def _pass_down(world: World, data: memoryview, ranks: list[int]) -> None:
     for start in range(0, len(data), PART_BYTES):
         part = data[start : start + PART_BYTES]
         if position:
-            complete([world.bulk.Irecv(part, ranks[(position - 1) // 2])], longest_nap=SHORTEST_NAP)
+            wait_all([world.bulk.Irecv(part, ranks[(position - 1) // 2])], longest_sleep=SHORTEST_SLEEP)
         sends += [world.bulk.Isend(part, child) for child in children]
-    complete(sends, longest_nap=SHORTEST_NAP)
+    wait_all(sends, longest_sleep=SHORTEST_SLEEP)

@@ -12,16 +12,15 @@ from typing import Any, NoReturn
 
 from mpi4py import MPI
 
-from mpi_jobs.crew import Crew, Handler, Outcome
+from mpi_jobs.channel import SHORTEST_SLEEP, Channel, Kind
 from mpi_jobs.executor import Arrays
 from mpi_jobs.packing import Packed, unpack
-from mpi_jobs.post import SHORTEST_NAP, Kind, Post
 from mpi_jobs.shared import distribute
-from mpi_jobs.tray import Tray
+from mpi_jobs.threads import Completion, CompletionQueue, Handler, ThreadPool
 from mpi_jobs.world import World
 
 # While no thread lacks work, only cancellations wait for a poll, and each poll takes time from a busy core.
-BUSY_NAP = 0.004
+BUSY_SLEEP = 0.004
 
 
 def serve(world: World) -> NoReturn:
@@ -32,14 +31,14 @@ def serve(world: World) -> NoReturn:
         sys.stdout.flush()
         MPI.Finalize()
     except BaseException:
-        world.abort(f"rank {world.rank} on {world.members[world.rank].host} failed:\n{traceback.format_exc()}")
+        world.abort(f"rank {world.rank} on {world.ranks[world.rank].host} failed:\n{traceback.format_exc()}")
     # Not os._exit: MPICH takes leave of its launcher in a C exit handler, and without that the launcher kills rank 0.
     ctypes.PyDLL(None).exit(0)
     raise AssertionError("exit returned")
 
 
-def _make_handler(recipe: Packed, arrays: Arrays) -> Handler:
-    make_handler, settings = unpack(recipe)
+def _make_handler(factory: Packed, arrays: Arrays) -> Handler:
+    make_handler, settings = unpack(factory)
     return make_handler(arrays, settings)
 
 
@@ -48,61 +47,61 @@ class _Server:
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self._post = Post(world.messages)
-        self._crews: dict[int, Crew] = {}
+        self._channel = Channel(world.messages)
+        self._pools: dict[int, ThreadPool] = {}
         self._arrays: dict[int, Arrays] = {}
         self._blocks: dict[int, mmap] = {}
-        self._finished: Tray[tuple[int, Outcome]] = Tray()
+        self._finished: CompletionQueue[tuple[int, Completion]] = CompletionQueue()
 
     def run(self) -> None:
         last_event = time.monotonic()
         while not self._world.is_ending:
-            for _, message in self._post.receive():
-                self._obey(*message)
+            for _, message in self._channel.receive():
+                self._handle(*message)
                 last_event = time.monotonic()
-            nap = self._post.nap_seconds(time.monotonic() - last_event)
-            if self._crews and not self._post.is_transferring and all(c.backlog >= 0 for c in self._crews.values()):
-                nap = max(nap, BUSY_NAP)
-            for job, outcome in self._finished.take(nap):
-                if job in self._crews:
-                    self._post.send(0, Kind.DONE, job, *outcome)
+            sleep = self._channel.backoff(time.monotonic() - last_event)
+            if self._pools and not self._channel.is_transferring and all(p.backlog >= 0 for p in self._pools.values()):
+                sleep = max(sleep, BUSY_SLEEP)
+            for job, completion in self._finished.drain(sleep):
+                if job in self._pools:
+                    self._channel.send(0, Kind.DONE, job, *completion)
                 last_event = time.monotonic()
-        self._post.send(0, Kind.BYE, None)
-        while self._post.is_transferring:
-            self._post.receive()
-            time.sleep(SHORTEST_NAP)
+        self._channel.send(0, Kind.BYE, None)
+        while self._channel.is_transferring:
+            self._channel.receive()
+            time.sleep(SHORTEST_SLEEP)
 
-    def _obey(self, kind: str, job: int, *details: Any) -> None:
+    def _handle(self, kind: str, job: int, *details: Any) -> None:
         match kind:
             case Kind.TASK:
                 ticket, task, width, stopped = details
-                self._crews[job].add(ticket, task, width, stopped=stopped)
+                self._pools[job].add(ticket, task, width, stopped=stopped)
             case Kind.CANCEL:
-                self._crews[job].cancel(*details)
+                self._pools[job].cancel(*details)
             case Kind.RECALL:
-                crew = self._crews[job]
-                taken = crew.take() if crew.backlog > 0 else None
-                self._post.send(0, Kind.RETURNED, job, taken[0] if taken else None)
+                pool = self._pools[job]
+                taken = pool.steal() if pool.backlog > 0 else None
+                self._channel.send(0, Kind.RETURNED, job, taken[0] if taken else None)
             case Kind.OPEN:
-                recipe, threads = details
+                factory, threads = details
                 self._arrays[job] = {}
-                make_handler = partial(_make_handler, recipe, self._arrays[job])
-                self._crews[job] = Crew(threads, make_handler, lambda o: self._finished.put((job, o)), self._world.rank)
+                make_handler, put = partial(_make_handler, factory, self._arrays[job]), self._finished.put
+                self._pools[job] = ThreadPool(threads, make_handler, lambda done: put((job, done)), self._world.rank)
             case Kind.SHARE:
-                (delivery,) = details
-                if delivery.size:
-                    self._blocks[delivery.block] = distribute(self._world, delivery)
-                self._arrays[job].update(delivery.views(self._blocks))
+                (manifest,) = details
+                if manifest.size:
+                    self._blocks[manifest.block] = distribute(self._world, manifest)
+                self._arrays[job].update(manifest.views(self._blocks))
             case Kind.CLOSE:
-                self._crews.pop(job).dismiss()
+                self._pools.pop(job).shutdown()
                 del self._arrays[job]
-            case Kind.FORGET:
+            case Kind.FREE:
                 for block in details:
                     del self._blocks[block]
             case Kind.PING:
-                self._post.send(0, Kind.PONG, None)
+                self._channel.send(0, Kind.PONG, None)
             case Kind.QUIT:
                 self._world.is_ending = True
-                for crew in self._crews.values():
-                    crew.dismiss()
-                self._crews.clear()
+                for pool in self._pools.values():
+                    pool.shutdown()
+                self._pools.clear()

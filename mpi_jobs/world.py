@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from mpi_jobs.errors import LaunchError
 from mpi_jobs.launch import SWITCH, Launch
-from mpi_jobs.members import Report, members_from
+from mpi_jobs.topology import RankInfo, assign_threads
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -30,9 +30,9 @@ class World:
         self.messages = everyone.Dup()
         self.bulk = everyone.Dup()
         self.is_ending = False
-        own = Report.of_this_process(), _process_space(), os.getpid()
-        reports, spaces, processes = zip(*self.bulk.allgather(own), strict=True)
-        self.members = members_from(reports)
+        own = RankInfo.of_this_process(), _process_space(), os.getpid()
+        ranks, spaces, processes = zip(*self.bulk.allgather(own), strict=True)
+        self.ranks = assign_threads(ranks)
         visible = [rank for rank, space in enumerate(spaces) if space and space == spaces[self.rank]]
         if len(visible) > 1:
             neighbour = visible[visible.index(self.rank) - 1]
@@ -51,7 +51,7 @@ class World:
             time.sleep(WATCH_SECONDS)
         time.sleep(4 * WATCH_SECONDS)  # a launcher that ends the job itself knows the cause, and says it better
         if not self.is_ending:
-            self.abort(f"rank {rank} on {self.members[rank].host} died; ending the job")
+            self.abort(f"rank {rank} on {self.ranks[rank].host} died; ending the job")
 
 
 def library_version() -> str:

@@ -38,7 +38,9 @@ def check_destination(path: str | os.PathLike[str] | None, inputs: Iterable[obje
     if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
         raise InputError("cannot be written: its folder does not exist", "create it or choose another path", file=path)
     for source in inputs if os.path.isfile(path) else ():
-        if isinstance(source, str | os.PathLike) and os.path.exists(source) and os.path.samefile(source, path):
+        if isinstance(source, list | tuple):  # several files of labels
+            check_destination(path, [part for part in source if isinstance(part, str | os.PathLike)])
+        elif isinstance(source, str | os.PathLike) and os.path.exists(source) and os.path.samefile(source, path):
             raise InputError("the output would replace an input", "choose another output path", file=path)
 
 

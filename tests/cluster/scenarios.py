@@ -103,7 +103,7 @@ def forks():
             raise AssertionError("the failure was lost")
 
 
-def reserves_are_recalled():
+def prefetched_tasks_are_recalled():
     """No task stays behind an endless one while a slot is free."""
     with open_job() as executor:
         endless = [executor.submit((until_stopped,)) for _ in range(executor.slots)]
@@ -113,6 +113,7 @@ def reserves_are_recalled():
 
 
 def arrays():
+    """A block lasts for as long as it is referenced, and no longer."""
     given = {"strided": np.arange(20)[::2], "empty": np.zeros((0, 3)), "table": np.ones((3, 4), np.uint8).T}
     with open_job(given) as executor:
         executor.share({"later": np.arange(100_000)})
@@ -123,7 +124,6 @@ def arrays():
         kept = {name: executor.arrays[name] for name in given}
     del executor
     still_referenced = max(0, len(blocks[1]) - 1)
-    gc.collect()
     assert all(np.array_equal(kept[name], given[name]) for name in given)
     with open_job(kept | {"tail": kept["strided"][8:]}) as executor:
         assert on_every_slot(executor, total, "tail") == [34] * executor.slots
@@ -216,5 +216,6 @@ def mining(graph):
 
 
 if __name__ == "__main__":
+    gc.disable()  # nothing may depend on it
     mpi_jobs.enter()
     globals()[sys.argv[1]](*sys.argv[2:])

@@ -49,7 +49,7 @@ def test_a_python_script(mpich, small):
     assert run(mpich(3, *command)).stdout == run(command).stdout != ""
 
 
-@pytest.mark.parametrize("scenario", ["tasks", "forks", "reserves_are_recalled", "arrays", "children"])
+@pytest.mark.parametrize("scenario", ["tasks", "forks", "prefetched_tasks_are_recalled", "arrays", "children"])
 def test_scenario(launcher, scenario):
     assert run(launcher(3, *SCENARIO, scenario)).stderr == ""
 

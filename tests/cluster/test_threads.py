@@ -1,19 +1,23 @@
 """The thread executor, and how many threads it gets."""
 
+import contextlib
+import gc
 import os
 import sys
 import threading
+import weakref
 
+import numpy as np
 import pytest
 from cluster import scenarios
-from cluster.launchers import run
+from cluster.launchers import eventually, run
 
 import mpi_jobs
-from mpi_jobs.cores import Allowance, cgroup_quotas, divide_cores
+from mpi_jobs.cores import CpuLimits, cgroup_quotas, divide_cores
 from mpi_jobs.launch import detect_launch
 
 
-@pytest.mark.parametrize("scenario", ["tasks", "forks", "reserves_are_recalled", "arrays"])
+@pytest.mark.parametrize("scenario", ["tasks", "forks", "prefetched_tasks_are_recalled", "arrays"])
 def test_scenario(scenario):
     getattr(scenarios, scenario)()
 
@@ -54,6 +58,28 @@ def test_a_failure_names_its_rank_and_host():
     assert "fail_off" in caught.value.traceback
 
 
+@pytest.mark.parametrize("waits", [True, False])
+@pytest.mark.parametrize(
+    "task", [(scenarios.echo, 1), (scenarios.fail_off, None), (scenarios.fork, [1, 2]), (scenarios.fork, [0, 0])]
+)
+def test_a_closed_executor_frees_its_arrays_without_the_garbage_collector(task, waits):
+    def use(array):
+        with contextlib.suppress(mpi_jobs.WorkerError), scenarios.open_job({"x": array}, threads=2) as executor:
+            ticket = executor.submit(task, width=2)
+            if waits:
+                scenarios.gather(executor, [ticket])
+            else:
+                eventually(lambda: len(executor._finished))
+        return weakref.ref(array)
+
+    gc.disable()
+    try:
+        reference = use(np.arange(5))
+        eventually(lambda: reference() is None)
+    finally:
+        gc.enable()
+
+
 def test_waiting_ends_when_its_timeout_passes_inside_a_signal_handler():
     script = """if True:
         import signal, time, mpi_jobs
@@ -73,7 +99,7 @@ def test_a_plain_run_imports_no_mpi():
 
 
 @pytest.mark.parametrize(
-    ("allowances", "threads"),
+    ("limits", "threads"),
     [
         ([(range(8), {})] * 3, [3, 3, 2]),
         ([(range(2), {})] * 3, [1, 1, 1]),
@@ -83,8 +109,8 @@ def test_a_plain_run_imports_no_mpi():
         ([(range(64), {"task 1": 4}), (range(64), {"task 2": 4})], [4, 4]),
     ],
 )
-def test_ranks_divide_their_cores(allowances, threads):
-    assert divide_cores([Allowance(*allowance) for allowance in allowances]) == threads
+def test_ranks_divide_their_cores(limits, threads):
+    assert divide_cores([CpuLimits(*process) for process in limits]) == threads
 
 
 def test_slurm_limits_the_cores(monkeypatch):

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from importlib import metadata
 
 from mpi_jobs.launch import Launch, detect_launch
-from mpi_jobs.members import Member, Report, members_from
 from mpi_jobs.session import current_world
+from mpi_jobs.topology import RankInfo, assign_threads
 from mpi_jobs.world import library_version
 
 
@@ -21,19 +21,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     world = current_world()
     launch = world.launch if world else detect_launch()
-    members = world.members if world else members_from([Report.of_this_process()])
-    hosts: dict[str, list[Member]] = {}
-    for member in members:
-        hosts.setdefault(member.host, []).append(member)
+    everyone = world.ranks if world else assign_threads([RankInfo.of_this_process()])
+    hosts: dict[str, list[RankInfo]] = {}
+    for rank in everyone:
+        hosts.setdefault(rank.host, []).append(rank)
     lines = {
         "python": f"{sys.version.split()[0]} ({sys.executable})",
         "mpi4py": _installed_version("mpi4py") or "not installed",
         "MPI library": _library(),
         "launcher": launch.launcher if launch else "none: a plain run, on threads",
         **{command: shutil.which(command) or "not on the path" for command in ("mpiexec", "sbatch")},
-        "ranks": len(members),
+        "ranks": len(everyone),
         "hosts": len(hosts),
-        "threads": sum(member.threads for member in members),
+        "threads": sum(rank.threads for rank in everyone),
         **{f"host {host}": _describe(ranks) for host, ranks in hosts.items()},
     }
     for name, value in lines.items():
@@ -57,25 +57,24 @@ def _library() -> str:
         return f"none ({str(error).splitlines()[0]}); threads work without one"
 
 
-def _cores(ranks: list[Member]) -> int:
-    return len({core for rank in ranks for core in rank.report.allowance.cores})
+def _cores(ranks: list[RankInfo]) -> int:
+    return len({core for rank in ranks for core in rank.limits.cores})
 
 
-def _describe(ranks: list[Member]) -> str:
-    report = ranks[0].report
-    free = ", ".join(f"{size / 1e9:,.1f} GB in {folder}" for folder, size in report.free_bytes.items())
+def _describe(ranks: list[RankInfo]) -> str:
+    free = ", ".join(f"{size / 1e9:,.1f} GB in {folder}" for folder, size in ranks[0].free_bytes.items())
     return (
         f"ranks {len(ranks)}, threads {'+'.join(str(rank.threads) for rank in ranks)}, "
-        f"cores {_cores(ranks)} of {report.host_cores}, free shared memory {free}"
+        f"cores {_cores(ranks)} of {ranks[0].host_cores}, free shared memory {free}"
     )
 
 
-def _advice(launch: Launch | None, hosts: dict[str, list[Member]]) -> Iterator[str]:
+def _advice(launch: Launch | None, hosts: dict[str, list[RankInfo]]) -> Iterator[str]:
     if _installed_version("mpich") and shutil.which("sbatch"):
         yield "the mpich wheel hides this cluster's own MPI library; to use that one, `pip uninstall mpich`"
     if crowded := [host for host, ranks in hosts.items() if len(ranks) > _cores(ranks)]:
         yield f"there are more ranks than cores on {', '.join(crowded)}; start fewer"
-    bound = [host for host, ranks in hosts.items() if _cores(ranks) == len(ranks) < ranks[0].report.host_cores]
+    bound = [host for host, ranks in hosts.items() if _cores(ranks) == len(ranks) < ranks[0].host_cores]
     if launch and bound:
         yield (
             f"each rank is bound to one core on {', '.join(bound)}; if more cores are yours, "

@@ -16,9 +16,9 @@ from mpi_jobs.packing import pack, unpack
 PART_BYTES = 1 << 26  # MPI counts are 32-bit, so a long message travels in parts
 _PICKLE, _BUFFER, _MORE_PARTS = 0, 1, 2  # tags of a message's last part, of an array's before it, and of any other
 
-SHORTEST_NAP = 0.0001
-NAP_FRACTION = 1 / 8  # of the time already waited: the most that polling adds to a wait
-LONGEST_NAP = 0.02
+SHORTEST_SLEEP = 0.0001
+BACKOFF_FRACTION = 1 / 8  # of the time already waited: the most that polling adds to a wait
+LONGEST_SLEEP = 0.02
 
 
 class Kind:
@@ -26,12 +26,12 @@ class Kind:
 
     # To a worker
     OPEN = "open"  # the pickled handler factory and settings, and a thread count
-    SHARE = "share"  # a shared.Delivery
+    SHARE = "share"  # a shared.Manifest
     TASK = "task"  # a ticket, the pickled task, its width, and whether it is cancelled
     CANCEL = "cancel"  # a ticket
     RECALL = "recall"  # asks for a task that has not started
     CLOSE = "close"
-    FORGET = "forget"  # the blocks of shared memory that the master no longer references
+    FREE = "free"  # the blocks of shared memory that the master no longer references
     PING = "ping"
     QUIT = "quit"
     # To the master
@@ -41,7 +41,7 @@ class Kind:
     BYE = "bye"  # the answer to QUIT, and a worker's last message
 
 
-class Post:
+class Channel:
     """Sends and receives tuples of any size. Those from one rank arrive in order."""
 
     def __init__(self, communicator: MPI.Comm) -> None:
@@ -96,17 +96,17 @@ class Post:
                 del self._arriving[rank]
         return messages
 
-    def nap_seconds(self, waited: float) -> float:
+    def backoff(self, waited: float) -> float:
         """How long to sleep before the next `receive`, when nothing has happened for `waited` seconds."""
-        return nap_seconds(waited / 16 if self.is_transferring else waited)
+        return backoff(waited / 16 if self.is_transferring else waited)
 
 
-def nap_seconds(waited: float) -> float:
-    return min(LONGEST_NAP, max(SHORTEST_NAP, waited * NAP_FRACTION))
+def backoff(waited: float) -> float:
+    return min(LONGEST_SLEEP, max(SHORTEST_SLEEP, waited * BACKOFF_FRACTION))
 
 
-def complete(requests: Sequence[MPI.Request], *, longest_nap: float = LONGEST_NAP) -> None:
+def wait_all(requests: Sequence[MPI.Request], *, longest_sleep: float = LONGEST_SLEEP) -> None:
     """Like Waitall, but it sleeps between tests."""
     began = time.monotonic()
     while not any(MPI.Request.Testall(requests) for _ in range(8)):  # one test may advance a collective by one step
-        time.sleep(min(longest_nap, nap_seconds(time.monotonic() - began)))
+        time.sleep(min(longest_sleep, backoff(time.monotonic() - began)))
