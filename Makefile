@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
-SOURCES := $(shell find fsm mpi_jobs psi -type f -not -path '*/__pycache__/*') meson.build meson.options pyproject.toml
+SOURCES := $(shell find fsm mpi_jobs psi tools -type f -not -path '*/__pycache__/*') meson.build meson.options pyproject.toml
+PIP = PATH="$(abspath $(VENV))/bin:$$PATH" python tools/progress.py pip --verbose --disable-pip-version-check
+# The build folder makes the next build quick.
+FROM_CHECKOUT = --no-build-isolation --config-settings=build-dir=build/release
 
-.PHONY: demo test lint install clean
+.PHONY: demo test lint install wheel clean
 
 demo: install
 	$(VENV)/bin/fsm mine fsm/data/example.lg --support 20
@@ -18,27 +21,34 @@ lint: $(VENV)/.lint-tools
 
 install: $(VENV)/.installed
 
-$(VENV)/.build-tools:
+# auditwheel checks which system libraries the extensions need, and tags the wheel for the Linuxes that have them.
+wheel: $(VENV)/.wheel-tools
+	rm -rf build/wheel
+	@$(PIP) wheel $(FROM_CHECKOUT) --no-deps --wheel-dir build/wheel .
+	PATH="$(abspath $(VENV))/bin:$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+
+$(VENV)/.build-tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet 'meson-python>=0.17' 'Cython>=3.1' ninja
-	touch $@
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check 'meson-python>=0.19' 'Cython>=3.1' ninja
+	@touch $@
 
-# A real install, because an editable one checks the build at every start. The build folder makes the next one quick.
-PIP_INSTALL = PATH="$(abspath $(VENV))/bin:$$PATH" pip install --quiet --disable-pip-version-check --no-build-isolation \
-	--config-settings=build-dir=build/release
+$(VENV)/.wheel-tools: $(VENV)/.build-tools
+	@$(PIP) install auditwheel patchelf
+	@touch $@
 
+# A real install, because an editable one checks the build at every start.
 $(VENV)/.installed: $(VENV)/.build-tools $(SOURCES)
-	@echo "Building psimine; the first time takes a few minutes."
-	$(PIP_INSTALL) .
-	touch $@
+	@echo "Building psimine; the first time takes a minute or two."
+	@$(PIP) install $(FROM_CHECKOUT) .
+	@touch $@
 
 $(VENV)/.test-tools: pyproject.toml | install
-	$(PIP_INSTALL) '.[test,mpich]'
-	touch $@
+	@$(PIP) install $(FROM_CHECKOUT) '.[test,mpich]'
+	@touch $@
 
 $(VENV)/.lint-tools: pyproject.toml | install
-	$(PIP_INSTALL) '.[lint]'
-	touch $@
+	@$(PIP) install $(FROM_CHECKOUT) '.[lint]'
+	@touch $@
 
 clean:
-	rm -rf $(VENV) build
+	rm -rf $(VENV) build dist

@@ -1,19 +1,18 @@
 project(
-  'psimine', 'cpp', 'cython',
+  'psimine', 'cpp',
   meson_version: '>=1.1',
-  default_options: ['buildtype=release', 'b_ndebug=if-release', 'cpp_std=c++17', 'cython_language=cpp'],
+  default_options: ['buildtype=release', 'b_ndebug=if-release', 'cpp_std=c++17'],
 )
 
-py = import('python').find_installation(pure: false)
+fs = import('fs')
+py = import('python').find_installation(pure: false, modules: ['Cython'])
+threads = dependency('threads')
+
 checked = get_option('checked')
-
-add_project_arguments(
-  '-I', meson.project_source_root(),
-  '-X', 'boundscheck=@0@,initializedcheck=@0@'.format(checked ? 'True' : 'False'),
-  '-X', 'wraparound=False,cdivision=True,auto_pickle=False',
-  '--shared', 'psi._cython_runtime',
-  language: 'cython',
-)
+directives = [
+  'boundscheck=@0@,initializedcheck=@0@'.format(checked ? 'True' : 'False'),
+  'wraparound=False,cdivision=True,auto_pickle=False',
+]
 if checked
   add_project_arguments(
     '-D_GLIBCXX_ASSERTIONS', '-fsanitize=undefined', '-fsanitize-undefined-trap-on-error',
@@ -21,25 +20,62 @@ if checked
   )
 endif
 
-# The code behind memoryviews is compiled once, here, instead of into every extension.
-runtime = custom_target(
-  output: '_cython_runtime.cpp',
-  command: [meson.get_compiler('cython').cmd_array(), '--cplus', '--generate-shared', '@OUTPUT@'],
-)
-py.extension_module('_cython_runtime', runtime, subdir: 'psi', install: true)
-
-# Each folder with Cython sources adds their paths, without the suffix, to this list.
+# Each folder with Cython sources adds their paths, without the suffix, to this list. No two may have the same last part.
 extensions = []
 subdir('psi')
 subdir('fsm')
 
-fs = import('fs')
-foreach path : extensions
+# Cython warms up once for each batch. With a single batch, the other cores would wait for it.
+batches = [{'psi/_cython_runtime': '_cython_runtime.cpp'}]
+batch_size = 18
+foreach first : range(0, extensions.length(), batch_size)
+  batch = {}
+  foreach index : range(first, first + batch_size)
+    if index < extensions.length()
+      batch += {extensions[index]: extensions[index].replace('/', '.') + '.cpp'}
+    endif
+  endforeach
+  batches += batch
+endforeach
+
+sources = {}
+generated = []
+foreach batch : batches
+  outputs = []
+  foreach path, output : batch
+    outputs += output
+  endforeach
+  translated = custom_target(
+    output: outputs,
+    depfile: outputs[0] + '.d',
+    command: [
+      py, files('tools/translate.py'), '@OUTPUT@',
+      '--root', meson.project_source_root(), '--directives', ','.join(directives), '--depfile', '@DEPFILE@',
+    ],
+  )
+  generated += translated
+  index = 0
+  foreach path, output : batch
+    sources += {path: translated[index]}
+    index += 1
+  endforeach
+endforeach
+
+# Meson precompiles a header for each target, so one target compiles every source. The archive itself is never made.
+compiled = static_library(
+  'compiled', generated,
+  cpp_pch: 'tools/precompiled.h',
+  include_directories: 'tools',  # for a compiler that turns the precompiled form down
+  dependencies: [py.dependency(), threads],
+  gnu_symbol_visibility: 'inlineshidden',
+  pic: true,
+  build_by_default: false,
+)
+foreach path, source : sources
   py.extension_module(
-    fs.name(path), path + '.pyx',
-    cython_args: ['--module-name', path.replace('/', '.')],
-    include_directories: include_directories('.'),
-    dependencies: dependency('threads'),
+    fs.name(path),
+    objects: compiled.extract_objects(source),
+    dependencies: threads,
     subdir: fs.parent(path),
     install: true,
   )
