@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from fsm.patterns import FrequentPattern
 
 # Each is a module in fsm.output.formats.
-PATTERN_FORMATS = ("table", "jsonl", "lg", "csv", "graphml", "dot")
+PATTERN_FORMATS = ("table", "jsonl", "lg", "csv", "graphml", "dot", "smarts")
 
 
 class PatternWriter:

@@ -5,6 +5,7 @@ Content decides, since file names say little: .txt, .graph and .data each hold s
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -18,23 +19,43 @@ if TYPE_CHECKING:
     from psi.formats.source import Source
 
 # Each clue is given a Head.
-BINARY_FORMATS: tuple[Format, ...] = ()
+BINARY_FORMATS = (
+    Format("json", lambda head: head.start.startswith((b'{"', b'[{"')) and head.is_one_long_line, "nodelink"),
+)
 TEXT_FORMATS = (
     Format("mtx", lambda head: head.lines[0].lower().lstrip("%").startswith("matrixmarket")),
-    Format("graphml", lambda head: head.first.startswith(("<?xml", "<!", "<graphml", "<gexf", "<html"))),
+    Format("sdf", lambda head: "M  END" in head.text or "V2000" in head.text or "V3000" in head.text),
+    Format("gexf", lambda head: head.first.startswith("<") and ("<gexf" in head.text or ":gexf" in head.text)),
+    Format("graphml", lambda head: head.first.startswith(("<?xml", "<!", "<graphml", "<html"))),
+    Format("json", lambda head: head.first.startswith(("{", "[")), "nodelink"),
+    Format("subdue", lambda head: head.first.split()[:2] in (["v", "1"], ["xp"], ["xn"], ["ps"], ["s"])),
     Format("lg", lambda head: _is_lg([line.split(None, 3) for line in head.content])),
     Format("gml", lambda head: _is_gml(head.content)),
     Format("gfu", lambda head: _is_gfu(head)),
+    Format("pajek", lambda head: any(line.lower().startswith(("*vertices", "*network")) for line in head.content)),
+    Format("dimacs", lambda head: next((line for line in head.lines if line[0] not in "c#%"), "")[:2] in ("p ", "p\t")),
+    Format("sif", lambda head: head.suffix == "sif" or head.first.split()[1:2] in (["pp"], ["pd"])),
+    Format("smiles", lambda head: "smi" in head.suffix + head.first or any(map(head.text.count, ("(", "=", "c1")))),
+    Format("lad", lambda head: head.suffix == "lad" or head.first.isdecimal()),
+    Format("metis", lambda head: "".join(head.first.split()).isdecimal()),
+    Format("glasgow", lambda head: ">" in head.text or ",," in head.text or ",\n" in head.text),
 )
 _EDGE_LIST = Format("edges", lambda head: True)  # what is left
 
 # Each clue is given a Folder.
-FOLDER_FORMATS = (Format("tudataset", lambda folder: any("_A.txt" in name for name in folder.names)),)
+FOLDER_FORMATS = (
+    Format("tudataset", lambda folder: any("_A.txt" in name for name in folder.names)),
+    Format("ogb", lambda folder: any("num-node-" in name or name.endswith("data.npz") for name in folder.names)),
+)
 
 # Each clue is given the object.
-OBJECT_FORMATS = (Format("objects", lambda thing: True),)
+OBJECT_FORMATS = (
+    Format("molecules", lambda thing: "rdkit" in sys.modules),
+    Format("objects", lambda thing: True),
+)
 
-FORMATS = tuple(dict.fromkeys(entry.name for entry in (_EDGE_LIST, *TEXT_FORMATS, *BINARY_FORMATS, *FOLDER_FORMATS)))
+_NAMES = sorted(entry.name for entry in (*TEXT_FORMATS, *BINARY_FORMATS, *FOLDER_FORMATS))
+FORMATS = tuple(dict.fromkeys(("lg", "edges", *_NAMES)))
 
 _FOREIGN_STARTS = (
     (b"\x89PSI", "a binary psimine file", "give a binary graph by its path, neither zipped nor piped"),
@@ -42,13 +63,12 @@ _FOREIGN_STARTS = (
     (b"\xfd7zXZ", "compressed with xz", "unpack it, or pipe it in and give - as the path"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it, or pipe it in and give - as the path"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save it as CSV"),
+    (b"ARROW1", "an Arrow or Feather file", "save it as Parquet, or load it with pyarrow and use the Python API"),
     (b"PAR1\x15", "a Parquet file", "save it as CSV, or load it with pandas and use the Python API"),
 )
 _FOREIGN_WORDS = (
-    (("*vertices", "*network"), "a Pajek file"),
     (("digraph {", "graph {", "strict graph", "strict digraph"), "a DOT file"),
-    (('{"', "[{", "[[", "{ ", "[ "), "JSON"),
-    (("p edge ", "p sp ", "p col "), "a DIMACS file"),
+    (("[{", "[[", "{ ", "[ "), "JSON that is not a node-link graph"),
     (("version https://git-lfs",), "a Git LFS pointer"),
 )
 _OPTIONS = {
@@ -119,7 +139,9 @@ def _detect(head: Head) -> Format:
         return found
     if not head.content:
         raise InputError("there is no graph in it", "check the path", file=origin)
-    first = next((line for line in head.content if not line.startswith("c ")), "").lower() + " "
+    if head.suffix == "mesh":
+        raise InputError("this is a METIS mesh, not a graph", "convert it with METIS's m2gmetis", file=origin)
+    first = head.first + " "
     for starts, what in _FOREIGN_WORDS:
         if first.startswith(starts) or (what == "a DOT file" and "graph " in first and first.endswith("{ ")):
             remedy = "convert it to GraphML or to an edge list; if it is one, use --input-format edges"

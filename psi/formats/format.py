@@ -19,10 +19,10 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from psi.errors import InputError
+from psi.formats.source import HEAD_BYTES, Source
 
 if TYPE_CHECKING:
     from psi.formats.options import ReadOptions
-    from psi.formats.source import Source
     from psi.graph.table import GraphTable
 
 SPECIFIC_OPTIONS = ("columns", "header", "edge_label", "vertex_label", "vertex_name")
@@ -49,10 +49,24 @@ class Reader(NamedTuple):
 
 
 class Head:
-    """The start of a file, which stays unread. Only `start` and `suffix` may be asked of a binary file."""
+    """The start of a file, which stays unread. Asking for the lines of a binary file is an error."""
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options, self.start = source, options, source.start
+
+    @property
+    def is_one_long_line(self) -> bool:
+        return len(self.start) >= HEAD_BYTES and not any(end in self.start for end in b"\n\r\0")
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether `source.head()` is all of the file."""
+        return sum(len(line.encode()) + 1 for line in self.source.head()) < HEAD_BYTES
+
+    @property
+    def has_table_options(self) -> bool:
+        """Whether the user has described the file as a table."""
+        return any(option is not None for option in (self.options.columns, self.options.header, self.options.delimiter))
 
     @cached_property
     def suffix(self) -> str:
@@ -66,6 +80,11 @@ class Head:
         if lines := list(islice(filter(None, map(str.strip, self.source.head())), 1000)):
             return lines
         raise InputError("there is no graph in it", "check the path", file=self.source.name)
+
+    @cached_property
+    def text(self) -> str:
+        """Those lines, joined."""
+        return "\n".join(self.lines)
 
     @cached_property
     def content(self) -> list[str]:

@@ -56,7 +56,7 @@ def _read_object(source: Any, options: ReadOptions) -> GraphTable:
     if not isinstance(source, Iterable) or isinstance(source, (bytes, Mapping)) or hasattr(source, "read"):
         remedy = "give a path, a NetworkX graph, a sparse matrix, an edge table, or a list of these"
         raise InputError(f"cannot read a graph from this {type(source).__name__}", remedy)
-    graphs = list(source)
+    graphs = [graph for graph in source]  # noqa: C416  (list() asks for the length, which exhausts an RDKit supplier)
     if not graphs:
         raise InputError("the list of graphs or edges is empty")
     if reader := object_reader(graphs):
@@ -73,6 +73,8 @@ def _read(reader: Reader, source: Any, options: ReadOptions) -> GraphTable:
     table = reader.read(source, for_reader)
     if options.directed is not None:
         table.directed = options.directed
+    if options.ignore_edge_labels:
+        table.edge_labels, table.edge_label_names = None, [None]
     if not has_own_labels and (options.vertex_name is not None or not options.ignore_vertex_labels):
         from psi.formats.labels import apply_labels
 

@@ -59,7 +59,6 @@ def test_line_limit(read, monkeypatch):
         ("é 1\n".encode() + b"\xe9 2\n", {}, ":2: .*--encoding"),
         ("1 2\n", {"encoding": "hex"}, "unknown encoding"),
         ("1 2\n", {"format": "lg"}, ":1: a line starts with '1'"),
-        ("*Vertices 2\n1 a\n", {}, "Pajek"),
         ("digraph G {\na -> b\n}\n", {}, "DOT"),
     ],
 )

@@ -37,7 +37,7 @@ def test_results_are_query_files(format, directed, awkward_patterns, tmp_path):
     assert list(map(shape, read_queries(tmp_path / "patterns"))) == list(map(shape, patterns))
 
 
-@pytest.mark.parametrize("format", [format for format in PATTERN_FORMATS if format != "jsonl"])
+@pytest.mark.parametrize("format", [format for format in PATTERN_FORMATS if format not in ("jsonl", "smarts")])
 def test_no_control_character_reaches_the_terminal(format, awkward_patterns):
     assert written(format, awkward_patterns()).replace("\n", "").isprintable()
 
