@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import atexit
 import os
+import signal
+import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, NoReturn
 
 from mpi_jobs.errors import LaunchError
-from mpi_jobs.launch import SWITCH, Launch
+from mpi_jobs.launch import SEPARATE_RUNS, SWITCH, Launch
 from mpi_jobs.topology import RankInfo, assign_threads
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 WATCH_SECONDS = 0.5
+START_SECONDS = 10  # after which task 0 says that it waits. The others speak later, in case task 0 is the one missing
 
 
 class World:
@@ -66,10 +71,9 @@ def library_version() -> str:
 
 def _start_mpi(launch: Launch) -> MPI.Intracomm:
     started = f"{launch.launcher} started {launch.tasks or 'several'} tasks"
-    alone = f"To make each task a separate run, set {SWITCH}=0"
     matching = (
         "use that library's own mpiexec, or srun with --mpi=pmi2 (MPICH, Intel MPI) or --mpi=pmix (Open MPI). "
-        f"To use a cluster's MPI, `pip uninstall mpich`. {alone}"
+        f"To use a cluster's MPI, `pip uninstall mpich`. {SEPARATE_RUNS}"
     )
     try:
         library = library_version()
@@ -77,20 +81,38 @@ def _start_mpi(launch: Launch) -> MPI.Intracomm:
         cause = "mpi4py is not installed" if isinstance(error, ModuleNotFoundError) else "no MPI library can be loaded"
         raise LaunchError(
             f"{started}, but {cause} ({str(error).splitlines()[0]}); on a cluster, `module load` its MPI and "
-            f"`pip install mpi4py`; elsewhere, `pip install mpi4py mpich`. {alone}"
+            f"`pip install mpi4py`; elsewhere, `pip install mpi4py mpich`. {SEPARATE_RUNS}"
         ) from error
     if "Open MPI" in launch.launcher and library.startswith("MPICH"):  # starting it would abort, without a remedy
         raise LaunchError(f"{started}, but the library, {library}, is not Open MPI; {matching}")
     from mpi4py import MPI
 
     if not MPI.Is_initialized():
-        MPI.Init_thread()
+        waiting = (
+            f"{started}, and task {launch.rank} is still waiting for the others to start MPI. If they do not run this "
+            f"command, as in a shell from `srun --pty`, press Ctrl-C and set {SWITCH}=0 to run it alone"
+        )
+        with _warning_after(START_SECONDS * (6 if launch.rank else 1), f"note: {waiting}"):
+            MPI.Init_thread()
         atexit.register(_end_mpi, os.getpid())
     if MPI.COMM_WORLD.size == 1 and (launch.tasks or 1) > 1:
         raise LaunchError(f"{started}, but each sees an MPI world of one with {library}; {matching}")
     if MPI.Query_thread() < MPI.THREAD_SERIALIZED:
         raise LaunchError(f"{library} was started without thread support; use MPI_THREAD_SERIALIZED or above")
     return MPI.COMM_WORLD
+
+
+@contextmanager
+def _warning_after(seconds: int, message: str) -> Iterator[None]:
+    """For a call that holds the GIL, so that neither a thread of ours nor Python's handler of Ctrl-C could run."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # `read` gives a status above 128 at its timeout, and 1 when the pipe closes
+            timer = ["bash", "-c", 'read -t "$0"; [ $? -le 128 ] || echo "$1" >&2', str(seconds), message]
+            stack.enter_context(subprocess.Popen(timer, stdin=subprocess.PIPE, env={}))
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            with suppress(ValueError):  # only the main thread may
+                stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_DFL))
+        yield
 
 
 def _end_mpi(process: int) -> None:

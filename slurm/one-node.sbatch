@@ -16,13 +16,17 @@
 # module load python
 # source ~/psimine-env/bin/activate
 
-fsm mine "$@" &  # in the background, because bash runs a trap only between commands
+# In the background, because bash runs a trap only between commands. The submitting shell may have been a task of srun.
+PSIMINE_MPI=0 fsm mine "$@" &
 run=$!
 trap 'signalled=1 out_of_time=1; kill -USR1 "$run"' USR1
 trap 'signalled=1 out_of_time=; kill -TERM "$run"' TERM
 while signalled=; wait "$run"; status=$?; [ -n "$signalled" ]; do :; done
 
-if [ -n "$out_of_time" ] && [ "$status" -eq 3 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt 20 ]; then
-    scontrol requeue "$SLURM_JOB_ID"
+job=$SLURM_JOB_ID
+[ "$job" != "$SLURM_ARRAY_JOB_ID" ] || job+=_$SLURM_ARRAY_TASK_ID  # one task has the id of its whole array
+is_preempted() { SLURM_TIME_FORMAT=standard scontrol show job "$job" | grep -q ' PreemptTime=[0-9]'; }
+if [ "$status" -eq 3 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt 20 ] && { [ -n "$out_of_time" ] || is_preempted; }; then
+    scontrol requeue "$job"
 fi
 exit "$status"

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 import mpi_jobs
 from fsm.cli.parser import input_files, parse
-from fsm.cli.status import BAD_INPUT, FAILURE, INTERRUPTED, StoppedEarly
+from fsm.cli.status import BAD_INPUT, COMPLETE, FAILURE, INTERRUPTED, StoppedEarly
 from fsm.output.destination import check_destination
-from psi.errors import InputError
+from mpi_jobs.launch import SEPARATE_RUNS, detect_launch
+from psi.errors import InputError, note
 
 OUT_OF_MEMORY = "out of memory; use a higher threshold, a size limit or a lower --domain-memory"
 
@@ -21,7 +22,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
-        mpi_jobs.enter()
+        if getattr(arguments, "uses_ranks", True):
+            mpi_jobs.enter()
+        elif (launch := detect_launch()) and launch.rank:
+            if launch.rank == 1:
+                note(f"this command uses no ranks, so only task 0 runs it. {SEPARATE_RUNS}")
+            return COMPLETE
         check_destination(getattr(arguments, "output", None), input_files(arguments))
         return arguments.run(arguments)
     except InputError as error:

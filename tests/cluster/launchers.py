@@ -4,6 +4,7 @@ import contextlib
 import ctypes.util
 import importlib.util
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -45,6 +46,23 @@ def find_launcher(name):
     settings = {"pml": "ob1", "btl": "self,vader", "oob_tcp_if_include": "lo", "mpi_yield_when_idle": 1}
     environment = {f"OMPI_MCA_{key}": value for key, value in settings.items()}
     return Launcher(name, words, {"MPI4PY_LIBMPI": "libmpi.so.40", **environment})
+
+
+def fsm_after(statement):
+    """The command line, in a process that has first run a statement."""
+    return [sys.executable, "-Pc", f"import sys\n{statement}\nfrom fsm.cli.main import main\nsys.exit(main())"]
+
+
+def stand_in(path, body):
+    path.write_text(f"#!/bin/bash\n{body}\n")
+    path.chmod(0o755)
+
+
+def fsm_program(folder, first_line=""):
+    """A setting of PATH under which `fsm` is the one being tested."""
+    (folder / "bin").mkdir()
+    stand_in(folder / "bin" / "fsm", f'{first_line}\nexec {shlex.join(FSM)} "$@"')
+    return f"PATH={folder}/bin:{os.environ['PATH']}"
 
 
 @contextlib.contextmanager
@@ -104,6 +122,12 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] not in "ZX"
     except OSError:
         return False
+
+
+def is_pending(pid, number):
+    """Whether a signal has reached a suspended process."""
+    mask = Path(f"/proc/{pid}/status").read_text().partition("ShdPnd:")[2].split()[0]
+    return int(mask, 16) >> (number - 1) & 1
 
 
 def eventually(condition, every=0.01):

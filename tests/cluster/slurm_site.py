@@ -31,9 +31,12 @@ SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MessageTimeout=5
 ReturnToService=2
-NodeName=one NodeHostname=site NodeAddr=127.0.0.1 Port=6821 CPUs=2
-NodeName=two NodeHostname=site NodeAddr=127.0.0.1 Port=6822 CPUs=2
-PartitionName=main Nodes=ALL Default=YES State=UP
+NodeName=one NodeHostname=site NodeAddr=127.0.0.1 Port=6821 CPUs=2 RealMemory=4000
+NodeName=two NodeHostname=site NodeAddr=127.0.0.1 Port=6822 CPUs=2 RealMemory=4000
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+PartitionName=main Nodes=ALL Default=YES State=UP GraceTime=3600
+PartitionName=urgent Nodes=ALL State=UP PriorityTier=2
 """
 
 

@@ -4,16 +4,23 @@ import json
 import os
 import re
 import signal
-import sys
 from pathlib import Path
 
 import pytest
-from cluster.launchers import FSM, PATIENCE, SCENARIO, eventually, find_launcher, rank_processes, run, send, started
-
-
-def fsm_after(statement):
-    """The command line, in a process that has first run a statement."""
-    return [sys.executable, "-Pc", f"import sys\n{statement}\nfrom fsm.cli.main import main\nsys.exit(main())"]
+from cluster.launchers import (
+    FSM,
+    PATIENCE,
+    SCENARIO,
+    eventually,
+    find_launcher,
+    fsm_after,
+    fsm_program,
+    rank_processes,
+    run,
+    send,
+    stand_in,
+    started,
+)
 
 
 def patterns(output):
@@ -87,6 +94,27 @@ def test_the_masters_status_and_whole_output_come_out(name, how, status):
     done = run(find_launcher(name)(3, *SCENARIO, "ending", how), status=status)
     assert done.stdout.split() == list(map(str, range(20_000)))
     assert ("the script's own words" in done.stderr) == (how == "exception")
+
+
+def test_a_command_without_ranks_starts_no_mpi_and_runs_once(launcher, small):
+    done = run(launcher(3, *WITHOUT_MPI4PY, "info", small.graph))
+    assert done.stdout == run([*FSM, "info", small.graph]).stdout
+    assert done.stderr.count("only task 0 runs it") == 1
+
+
+def test_the_pbs_script_submits_itself_until_it_is_complete(mpich, small, tmp_path):
+    """With a stand-in for qsub, which runs the script at once."""
+    script = (Path(__file__).parents[2] / "pbs" / "many-nodes.pbs").read_text()
+    script = script.replace("graph.lg --support 500", " ".join(map(str, small.words[1:])))
+    (tmp_path / "many-nodes.pbs").write_text(re.sub(r"seconds=\d+", "seconds=$((FSM_TURN ? 600 : 0))", script))
+    (tmp_path / "nodes").write_text("localhost\n" * 2)
+    path = fsm_program(tmp_path)
+    stand_in(tmp_path / "bin" / "mpiexec", f'exec "{mpich.words[0]}" "$@"')
+    stand_in(tmp_path / "bin" / "qsub", 'echo "$@"; env "$4" bash "$5"')
+    job = [f"PBS_O_WORKDIR={tmp_path}", "PBS_NODEFILE=nodes", "PBS_JOBID=7.site", "HYDRA_LAUNCHER=fork"]
+    done = run(["env", path, *job, "bash", tmp_path / "many-nodes.pbs"], status=3)
+    assert done.stdout == "-W depend=afterany:7.site -v FSM_TURN=2 many-nodes.pbs\n"
+    assert (tmp_path / "patterns.jsonl").read_text() == small.output
 
 
 def test_bad_input_is_reported_once(mpich, tmp_path):

@@ -1,13 +1,30 @@
 """Real jobs on a real Slurm."""
 
 import os
+import select
+import shlex
 import signal
-import sys
 from pathlib import Path
 
 import pytest
-from cluster.launchers import FSM, PATIENCE, SCENARIO, eventually, find_launcher, rank_processes, run, send, started
+from cluster.launchers import (
+    FSM,
+    PATIENCE,
+    SCENARIO,
+    eventually,
+    find_launcher,
+    fsm_after,
+    fsm_program,
+    is_pending,
+    is_running,
+    rank_processes,
+    run,
+    send,
+    started,
+)
 from cluster.slurm_site import slurm_site
+
+import mpi_jobs
 
 pytestmark = pytest.mark.cluster
 SCRIPTS = Path(__file__).parents[2] / "slurm"
@@ -24,6 +41,7 @@ def site(tmp_path_factory):
 def empty_queue(site):
     yield
     run(site("scancel", "--user=root"))
+    eventually(lambda: not run(site("squeue", "--noheader")).stdout, every=0.2)
 
 
 def submit(site, folder, case, *options, mining=()):
@@ -88,28 +106,126 @@ def test_a_dead_node_requeues_the_job(site, long, tmp_path):
     assert (tmp_path / "out").read_text() == long.output
 
 
+def sbatch(site, folder, script, case, *options, within=()):
+    """Submit one of the scripts to edit. As task 0 of an array, it has nothing to do."""
+    program = fsm_program(folder, '[ "$SLURM_ARRAY_TASK_ID" != 0 ] || exit 0')
+    command = ["sbatch", "--parsable", "--output=log", *options, SCRIPTS / f"{script}.sbatch", *case.words[1:]]
+    words = [program, "SLURM_MPI_TYPE=pmi2", *within, *command, "-o", "out", "--checkpoint", "saved"]
+    return run(site(*words, folder=folder)).stdout.strip()
+
+
 @pytest.mark.parametrize(("script", "nodes"), [("one-node", 1), ("many-nodes", 2)])
-def test_the_scripts_to_edit(site, long, tmp_path, script, nodes):
-    command = tmp_path / "bin" / "fsm"
-    command.parent.mkdir()
-    command.write_text(f'#!/bin/sh\nexec "{sys.executable}" -P -m fsm "$@"\n')
-    command.chmod(0o755)
-    environment = [f"PATH={command.parent}:{os.environ['PATH']}", "SLURM_MPI_TYPE=pmi2"]
-    sbatch = [
-        "sbatch",
-        "--parsable",
-        f"--nodes={nodes}",
-        "--cpus-per-task=1",
-        "--output=log",
-        SCRIPTS / f"{script}.sbatch",
-    ]
-    mining = [*long.words[1:], "-o", "out", "--checkpoint", "saved"]
-    job = run(site(*environment, *sbatch, *mining, folder=tmp_path)).stdout.strip()
-    under_way(site, tmp_path)
-    run(site("scancel", "--batch", "--signal=USR1", job))
+def test_the_scripts_to_edit_requeue_only_their_own_task_of_an_array(site, long, tmp_path, script, nodes):
+    job = sbatch(site, tmp_path, script, long, f"--nodes={nodes}", "--cpus-per-task=1", "--array=0-1%1")
+    rank = under_way(site, tmp_path)[0]
+    send(rank, signal.SIGSTOP)
+    run(site("scancel", "--batch", "--signal=USR1", f"{job}_1"))
+    eventually(lambda: is_pending(rank, signal.SIGUSR1))
+    send(rank, signal.SIGCONT)
+    records = [site.finished(f"{job}_{task}") for task in (1, 0)]
+    assert [(r["JobState"], r["Restarts"]) for r in records] == [("COMPLETED", "1"), ("COMPLETED", "0")], log(tmp_path)
+    assert (tmp_path / "out").read_text() == long.output
+
+
+def test_a_submitted_array_requeues_only_the_task_that_is_out_of_time(site, small, tmp_path):
+    is_first_turn_of_last_task = '[ "$SLURM_ARRAY_TASK_ID$SLURM_RESTART_COUNT" = 1 ]'
+    setup = f'while {is_first_turn_of_last_task} && [ -z "$out_of_time" ]; do touch waiting; sleep 0.1; done'
+    job = submit(site, tmp_path, small, "--sbatch=--array=0-1%1", "--setup", setup)
+    eventually((tmp_path / "waiting").exists)
+    run(site("scancel", "--batch", "--signal=USR1", f"{job}_1"))
+    records = [site.finished(f"{job}_{task}") for task in (1, 0)]
+    assert [(r["JobState"], r["Restarts"]) for r in records] == [("COMPLETED", "1"), ("COMPLETED", "0")], log(tmp_path)
+
+
+@pytest.mark.parametrize("script", ["submitted", "many-nodes"])
+def test_a_job_that_is_preempted_with_a_grace_time_goes_on_later(site, long, tmp_path, script):
+    if script == "submitted":
+        job = submit(site, tmp_path, long, "--nodes", 2)
+    else:
+        job = sbatch(site, tmp_path, script, long, "--nodes=2")
+    send(under_way(site, tmp_path)[0], signal.SIGSTOP)  # Slurm continues a job as it preempts it
+    run(site("sbatch", "--partition=urgent", "--nodes=2", "--exclusive", "--output=/dev/null", "--wrap=true"))
     record = site.finished(job)
     assert (record["JobState"], record["Restarts"]) == ("COMPLETED", "1"), log(tmp_path)
+    assert "stopped by SIGTERM" in log(tmp_path)
     assert (tmp_path / "out").read_text() == long.output
+
+
+SMALL_JOB = ["salloc", "-n1", "-c1", "--mem-per-cpu=100", "srun", "--mpi=pmi2"]
+
+
+def doctor(site, folder, *options, within=()):
+    """The record of a submitted `fsm doctor`, and its report."""
+    command = [*FSM, "submit", "--log", "log", *options, "--", "doctor"]
+    record = site.finished(run(site(*within, *command, folder=folder)).stdout.split()[-1])
+    assert (record["JobState"], record["Restarts"]) == ("COMPLETED", "0"), log(folder)
+    return record, dict(line.split(": ", 1) for line in log(folder).splitlines())
+
+
+def test_a_job_inherits_nothing_from_the_job_that_submits_it(site, tmp_path):
+    _, report = doctor(site, tmp_path, "--time", 10, "--mem", 500, within=SMALL_JOB)
+    assert report["threads"] == str(min(2, mpi_jobs.allowed_cores()))
+    (tmp_path / "log").unlink()
+    again = run(site(*SMALL_JOB, "sbatch", "--parsable", "fsm-doctor-1.sbatch", folder=tmp_path)).stdout.strip()
+    assert site.finished(again)["JobState"] == "COMPLETED", log(tmp_path)
+    assert f"threads: {report['threads']}\n" in log(tmp_path)
+
+
+@pytest.mark.parametrize(("script", "options"), [("one-node", "--cpus-per-task=1"), ("many-nodes", "--nodes=2")])
+def test_nor_do_the_scripts_to_edit(site, small, tmp_path, script, options):
+    shell = ["PMI_SIZE=2"] if script == "one-node" else ["PSIMINE_MPI=0"]
+    job = sbatch(site, tmp_path, script, small, options, within=[*SMALL_JOB, "env", *shell])
+    assert site.finished(job)["JobState"] == "COMPLETED", log(tmp_path)
+    assert (tmp_path / "out").read_text() == small.output
+
+
+def test_options_override_sbatch_variables_and_setup_reaches_the_ranks(site, tmp_path):
+    variables = ["SBATCH_PARTITION=absent", "SBATCH_TIMELIMIT=7", "SBATCH_EXPORT=NONE", "SBATCH_JOB_NAME=theirs"]
+    options = ["--time", "UNLIMITED", "--partition", "urgent", "--setup", "export TMPDIR=$PWD", "--sbatch=--ntasks=4"]
+    record, report = doctor(site, tmp_path, *options, "--sbatch=--mem-bind=local", within=variables)
+    assert (record["Partition"], record["TimeLimit"], record["JobName"]) == ("urgent", "UNLIMITED", "theirs")
+    assert report["ranks"] == "4" and str(tmp_path) in report["host site"]
+    assert "#SBATCH --mem=0\n" in (tmp_path / "fsm-doctor-1.sbatch").read_text()
+
+
+def test_an_srun_that_cannot_start_is_no_dead_node(site, small, tmp_path):
+    setup = "export SLURM_MEM_PER_CPU=1 SLURM_MEM_PER_NODE=1"
+    record = site.finished(submit(site, tmp_path, small, "--nodes", 2, "--setup", setup))
+    assert (record["JobState"], record["Restarts"]) == ("FAILED", "0"), log(tmp_path)
+
+
+@pytest.mark.parametrize("plugin", ["none", "pmi2"])
+def test_a_command_without_ranks_runs_in_a_shell_of_several_tasks(site, small, plugin):
+    shell = f"{shlex.join(FSM)} info {small.graph}"
+    keyboard, terminal = os.openpty()
+    with open(keyboard), open(terminal):
+        done = run(site("srun", f"--mpi={plugin}", "-n", 2, "--pty", "bash", "-c", shell), stdin=terminal)
+    assert done.stdout.split() == run([*FSM, "info", small.graph]).stdout.split()
+
+
+def test_a_command_without_ranks_is_submitted_as_one_task(site, small, tmp_path):
+    command = [*FSM, "submit", "--time", 1, "--nodes", 2, "--log", "log", "--", "convert", small.graph, "-o", "g.psim"]
+    assert site.finished(run(site(*command, folder=tmp_path)).stdout.split()[-1])["JobState"] == "COMPLETED"
+    assert (tmp_path / "g.psim").exists() and "task 0" not in log(tmp_path)
+
+
+def test_a_start_that_waits_for_its_peers_says_so_and_can_be_interrupted(site, small, tmp_path):
+    impatient = fsm_after("import mpi_jobs.world as w; w.START_SECONDS = 1")
+    only_task_0 = [
+        "bash",
+        "-c",
+        '[ "$SLURM_PROCID" = 0 ] && exec "$@"; until [ -e "$0" ]; do sleep 0.1; done',
+        tmp_path / "end",
+    ]
+    with started(site("srun", "--mpi=pmi2", "-n", 2, *only_task_0, *impatient, *small.words)) as process:
+        assert select.select([process.stderr], [], [], PATIENCE)[0]
+        message = process.stderr.readline()
+        assert "task 0 is still waiting" in message and "PSIMINE_MPI=0" in message
+        rank = rank_processes(site.machine.pid)[0]
+        send(rank, signal.SIGINT)
+        eventually(lambda: not is_running(rank))
+        (tmp_path / "end").touch()
+        assert process.wait(PATIENCE)
 
 
 def test_a_world_of_one_stops_before_writing(site, small, tmp_path):
