@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING
 
-from psi.pattern import Pattern, VertexId
+from psi.pattern import Edge, Label, Pattern, VertexId
 
 if TYPE_CHECKING:
     import networkx
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 OPTIONAL_FIELDS = ("pivot", "graphs", "nodes", "examples")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class FrequentPattern(Pattern):
     """A mined pattern. It is also a valid query.
 
@@ -28,6 +28,9 @@ class FrequentPattern(Pattern):
         examples: Embeddings, each with one graph vertex for each pattern vertex.
     """
 
+    vertices: tuple[Label, ...]  # never wildcards
+    edges: tuple[Edge, ...]
+    _: KW_ONLY
     id: int
     parent: int | None
     support: int
@@ -43,6 +46,12 @@ class FrequentPattern(Pattern):
         facts = {name: getattr(self, name) for name in ("id", "parent", "support", "exact", "pivot")}
         graph.graph.update({name: value for name, value in facts.items() if value is not None})
         return graph
+
+    def to_smarts(self) -> str:
+        """The pattern as SMARTS, if it was mined from molecules. It needs the extra `chem`."""
+        from psi.formats.smarts import smarts_of
+
+        return smarts_of(self)
 
 
 @dataclass(frozen=True)
