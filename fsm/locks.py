@@ -68,7 +68,7 @@ class Lock:
             descriptor = _acquire(path, record, subject, remedy)
         except OSError as error:
             note(f"{subject} cannot be locked ({error.strerror}); make sure that no other run uses it")
-            if record == path:
+            if record == path and not isinstance(error, PermissionError):  # another user's may be in use
                 with suppress(OSError):
                     os.remove(record)
             return

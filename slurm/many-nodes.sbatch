@@ -23,15 +23,15 @@ export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}  # pmi2 for MPICH and Intel MPI; s
 
 # --wait ends the step if one task dies. srun passes SIGUSR1 on to the ranks.
 srun --wait=30 --export=ALL --cpu-bind=none fsm mine "$@" &
-step=$!
+step=$! out_of_time= cancelled=
 trap 'signalled=1 out_of_time=1; kill -USR1 "$step"' USR1
-trap 'signalled=1 out_of_time=' TERM
+trap 'signalled=1 cancelled=1' TERM
 while signalled=; wait "$step"; status=$?; [ -n "$signalled" ]; do :; done
 
 job=$SLURM_JOB_ID
 [ "$job" != "$SLURM_ARRAY_JOB_ID" ] || job+=_$SLURM_ARRAY_TASK_ID  # one task has the id of its whole array
 is_preempted() { SLURM_TIME_FORMAT=standard scontrol show job "$job" | grep -q ' PreemptTime=[0-9]'; }
-if [ "$status" -eq 3 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt 20 ] && { [ -n "$out_of_time" ] || is_preempted; }; then
-    scontrol requeue "$job"
+if [ "$status" -eq 3 ] && [ -z "$cancelled" ] && [ "${SLURM_RESTART_COUNT:-0}" -lt 20 ]; then
+    if [ -n "$out_of_time" ] || is_preempted; then scontrol requeue "$job"; fi
 fi
 exit "$status"

@@ -137,12 +137,12 @@ def test_a_submitted_array_requeues_only_the_task_that_is_out_of_time(site, smal
     assert [(r["JobState"], r["Restarts"]) for r in records] == [("COMPLETED", "1"), ("COMPLETED", "0")], log(tmp_path)
 
 
-@pytest.mark.parametrize("script", ["submitted", "many-nodes"])
+@pytest.mark.parametrize("script", ["submitted", "one-node", "many-nodes"])
 def test_a_job_that_is_preempted_with_a_grace_time_goes_on_later(site, long, tmp_path, script):
     if script == "submitted":
         job = submit(site, tmp_path, long, "--nodes", 2)
     else:
-        job = sbatch(site, tmp_path, script, long, "--nodes=2")
+        job = sbatch(site, tmp_path, script, long, "--nodes=1", "--cpus-per-task=2")
     send(under_way(site, tmp_path)[0], signal.SIGSTOP)  # Slurm continues a job as it preempts it
     run(site("sbatch", "--partition=urgent", "--nodes=2", "--exclusive", "--output=/dev/null", "--wrap=true"))
     record = site.finished(job)
