@@ -15,6 +15,7 @@ from psi.errors import InputError, note
 
 _SUFFIX_FORMATS = {"json": "jsonl", "ndjson": "jsonl", "gv": "dot"}  # besides the formats' own names
 _TEXT_SUFFIXES = {"csv", "dot", "gfu", "gml", "graphml", "html", "jsonl", "lg", "mtx", "tsv", *_SUFFIX_FORMATS}
+_OUR_CSV_HEADERS = (b"id,parent,support,", b"query,")
 
 
 def format_for(path: str | None, explicit: str | None, choices: Collection[str]) -> str:
@@ -31,7 +32,7 @@ def format_for(path: str | None, explicit: str | None, choices: Collection[str])
     return named if named in choices else default
 
 
-def check_destination(path: str | os.PathLike[str] | None, inputs: Iterable[object]) -> None:
+def check_destination(path: str | os.PathLike[str] | None, inputs: Iterable[Any]) -> None:
     """Find out before the work that its result cannot be kept, or would destroy one of its inputs."""
     if path is None or path == "-":
         return
@@ -40,8 +41,23 @@ def check_destination(path: str | os.PathLike[str] | None, inputs: Iterable[obje
     for source in inputs if os.path.isfile(path) else ():
         if isinstance(source, list | tuple):  # several files of labels
             check_destination(path, [part for part in source if isinstance(part, str | os.PathLike)])
-        elif isinstance(source, str | os.PathLike) and os.path.exists(source) and os.path.samefile(source, path):
+        is_path = isinstance(source, str | os.PathLike) and os.path.exists(source)
+        if is_path and (os.path.samefile(source, path) or _is_table_in(source, path)):
             raise InputError("the output would replace an input", "choose another output path", file=path)
+
+
+def _is_table_in(folder: str | os.PathLike[str], path: str | os.PathLike[str]) -> bool:
+    """Whether the file could be read as part of a graph's folder, and is not the output of an earlier run."""
+    name = os.path.realpath(path)
+    is_inside = name.startswith(os.path.join(os.path.realpath(folder), ""))
+    if not is_inside or _suffix_of(name.lower().removesuffix(".gz")) not in ("csv", "tsv", "psv", "parquet"):
+        return False
+    import gzip
+
+    with suppress(OSError, EOFError), (gzip.open if name.lower().endswith(".gz") else open)(name, "rb") as file:
+        start = file.read(100)
+        return bool(start) and not start.startswith(_OUR_CSV_HEADERS)
+    return True
 
 
 def check_store_destination(path: str | os.PathLike[str], inputs: Iterable[object] = ()) -> None:
