@@ -16,6 +16,14 @@ cdef inline bint spells(const Token* token, const char* word, Py_ssize_t length)
     return token.length == length and memcmp(token.start, word, length) == 0
 
 
+cdef inline bint is_remark(const Token* word) noexcept nogil:
+    """Whether it starts a line on which gSpan, gBolt or gspan-mining say more about a pattern that they found."""
+    return (
+        spells(word, "x", 1) or spells(word, "x:", 2) or spells(word, "parent", 6) or spells(word, "Support:", 8)
+        or spells(word, "where:", 6) or (word.length >= 5 and memcmp(word.start, b"-----", 5) == 0)
+    )
+
+
 cdef inline bint is_over(const char* at) noexcept nogil:
     """Whether nothing but a comment is left. `#1` and a lone `#` can be labels."""
     return at[0] == c'\n' or (at[0] == c'#' and is_blank(at[1]))
@@ -59,7 +67,7 @@ cdef class LgParser(Parser):
             self.read_header(at)
         elif kind.start[0] == c'#':
             self.read_comment(skip_blanks(kind.start + 1))
-        elif kind.length and kind.start[0] != c'%' and not spells(&kind, "x", 1):  # gSpan lists graphs after an x
+        elif kind.length and kind.start[0] != c'%' and not is_remark(&kind):
             self.fail("a line starts with {}, not with t, v, e or #", "mend it, or name the --input-format", &kind)
         return next_line(at)
 

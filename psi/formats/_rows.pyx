@@ -6,7 +6,7 @@ from libc.string cimport memcmp
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
-from psi.formats._names cimport TEXT, Token, intern, push32
+from psi.formats._names cimport TEXT, Column, Names, Token, intern, push32, push64
 from psi.formats._parser cimport (
     DECIMAL,
     PADDED,
@@ -49,6 +49,17 @@ cdef inline void trim(Token* field) noexcept nogil:
         field.length -= width
 
 
+cdef inline bint is_zero(const Token* field) noexcept nogil:
+    """Whether it spells a zero, like -0.00e+00."""
+    cdef Py_ssize_t at
+    for at in range(field.length):
+        if at and field.start[at] | 32 == c'e':
+            break
+        if field.start[at] not in b"0.+-":
+            return False
+    return field.length > 0
+
+
 @cython.final
 cdef class RowParser(Parser):
     """A row is an edge if the layout has a target, a labelled vertex if it has only a source, or else just a label."""
@@ -66,6 +77,13 @@ cdef class RowParser(Parser):
     cdef Py_ssize_t unresolved  # how many of the last edges still have ids in place of positions
     cdef readonly int64_t last_short_line  # the last that ended before its label
     cdef readonly int64_t commented_rows, first_commented_line  # comments that could as well be rows
+    cdef bint allows_one_id, skips_zeros
+    cdef readonly Column one_id_rows  # for each: its line, the vertex's position, and 1 if it is in the target's column
+    cdef readonly int64_t zero_rows
+    cdef vector[Py_ssize_t] extra_columns
+    cdef readonly Column extra_codes  # edge after edge, a code for each of the extra columns
+    cdef readonly Names extra_names
+    cdef string extra_text
 
     def __init__(self, str origin, options, layout):
         super().__init__(origin, options)
@@ -73,6 +91,10 @@ cdef class RowParser(Parser):
         self.source, self.target, self.label, self.width = layout.source, layout.target, layout.label, layout.width
         self.skipped_lines, self.vertex_count = layout.skipped_lines, layout.vertex_count
         self.header = layout.header_line.encode()
+        self.allows_one_id, self.skips_zeros = layout.allows_one_id, layout.skips_zeros
+        self.one_id_rows, self.extra_codes, self.extra_names = Column(8), Column(4), Names()
+        for column in layout.extra_columns:
+            self.extra_columns.push_back(column)
         if max(self.source, self.target, self.label) >= self.width:
             raise ValueError("a column lies outside the row")
         self.fields.resize(self.width + 1)
@@ -220,9 +242,14 @@ cdef class RowParser(Parser):
                 "put double quotes around text that contains the delimiter, or name the --delimiter", NULL,
             )
         if (self.source >= 0 and source.length == 0) or (self.target >= 0 and target.length == 0):
-            self.fail("the row lacks a vertex id", "fill it in or remove the row; is the file truncated?", NULL)
+            return self.read_one_id(&source, &target, &label)
         if self.label >= self.count:
             self.last_short_line = self.line
+        if self.skips_zeros and self.holds_zero():
+            self.zero_rows += 1
+            return 0
+        if not self.extra_columns.empty():
+            self.read_extra_columns()
         if self.target >= 0 and self.vertex_count < 0 and 0 <= (source.value | target.value) <= INT32_MAX:
             self.unresolved += 1
             return add_edge(self, <int32_t>source.value, <int32_t>target.value, &label)
@@ -233,6 +260,32 @@ cdef class RowParser(Parser):
         if self.source >= 0:
             return self.declare_vertex(&source, &label)
         return push32(self.vertex_labels, intern(self.vertex_names, &label))
+
+    cdef int read_one_id(self, const Token* source, const Token* target, const Token* label) except -1 nogil:
+        """An id with nothing after it declares a vertex. A label or other values show an edge that lost an end."""
+        cdef bint is_bare = label.length == 0 and self.filled <= max(self.source, self.target) + 1
+        if not (self.allows_one_id and is_bare and (source.length or target.length)):
+            self.fail("the row lacks a vertex id", "fill it in or remove the row; is the file truncated?", NULL)
+        self.resolve()
+        push64(self.one_id_rows, self.line)
+        push64(self.one_id_rows, self.position_of(source if source.length else target))
+        return push64(self.one_id_rows, source.length == 0)
+
+    cdef inline bint holds_zero(self) noexcept nogil:
+        """Whether the columns after the target, one for a real number and two for a complex one, are all zero."""
+        cdef Py_ssize_t column
+        for column in range(self.target + 1, self.filled):
+            if not is_zero(&self.fields[column]):
+                return False
+        return self.filled > self.target + 1
+
+    cdef int read_extra_columns(self) except -1 nogil:
+        cdef Token value
+        cdef Py_ssize_t column
+        for column in self.extra_columns:
+            value = self.value_of(column if column < self.width else -1, DECIMAL, self.extra_text)
+            push32(self.extra_codes, intern(self.extra_names, &value))
+        return 0
 
     cdef int resolve(self) except -1 nogil:
         """Look up the waiting ids. In a loop of their own, the cache misses overlap."""

@@ -1,4 +1,4 @@
-"""Find columns by name, and tell which of an edge table are the source, the target and the label."""
+"""Find columns by name, and follow the options that choose those of an edge table."""
 
 from __future__ import annotations
 
@@ -8,14 +8,17 @@ from psi.errors import InputError
 from psi.formats.options import ReadOptions
 from psi.formats.rows import ABSENT
 
-_END_NAMES = (
+END_NAMES = (
     ("source", "target"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"), ("from", "to"),
     ("source", "destination"), ("origin", "destination"), ("head", "tail"), ("subject", "object"), ("start", "end"),
     ("sourceid", "targetid"), ("fromid", "toid"), ("startid", "endid"), ("fromnodeid", "tonodeid"),
     ("fromnode", "tonode"), ("sourcenode", "targetnode"), ("node1", "node2"), ("vertex1", "vertex2"), ("id1", "id2"),
 )  # fmt: skip
-LABEL_NAMES = ("label", "edgelabel", "relation", "relationship", "predicate", "interaction", "edgetype", "type")
-HEADER_NAMES = frozenset(name for pair in _END_NAMES for name in pair)
+HEADER_NAMES = frozenset(name for pair in END_NAMES for name in pair)
+LABEL_NAMES = (
+    "label", "edgelabel", "relation", "relationship", "predicate", "interaction", "edgetype", "type",
+    "relationtype", "relationshiptype", "reltype", "rel",
+)  # fmt: skip
 _SKIP = ("_", "-", "", "skip")
 
 
@@ -35,6 +38,8 @@ def named_column(name: str, names: Sequence[str], width: int, origin: str) -> in
     for spellings, spelling in ((list(names), name), ([other.lower() for other in names], name.lower())):
         if spelling in spellings:
             return spellings.index(spelling)
+    if name.startswith("#") and (bare := name.lstrip("# ")) in names:  # the mark of a header that is a comment
+        return names.index(bare)
     if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= width:
         return int(name) - 1
     remedy = f"the columns are {listed(names)}" if names else f"it has no header, so give a number from 1 to {width}"
@@ -55,13 +60,10 @@ def are_roles(columns: Sequence[str]) -> bool:
     return all(name.lower() in ("source", "target", "label", *_SKIP) for name in columns)
 
 
-def end_columns(names: Sequence[str], width: int, options: ReadOptions, origin: str) -> tuple[int, int] | None:
-    """The source and the target, if the options or the header say which they are."""
-    chosen = chosen_columns(options)
-    if not chosen:
-        plain_names = [plain(name) for name in names]
-        pairs = (pair for pair in _END_NAMES if set(pair) <= set(plain_names))
-        return next(((plain_names.index(source), plain_names.index(target)) for source, target in pairs), None)
+def chosen_ends(names: Sequence[str], width: int, options: ReadOptions, origin: str) -> tuple[int, int] | None:
+    """The source and the target, if --columns says which they are."""
+    if not (chosen := chosen_columns(options)):
+        return None
     remedy = "give the roles in file order, as in source,label,target, or the names of the source and target columns"
     if not are_roles(chosen):
         if len(chosen) not in (2, 3) or chosen[0] == chosen[1]:
@@ -75,19 +77,21 @@ def end_columns(names: Sequence[str], width: int, options: ReadOptions, origin: 
     return roles.index("source"), roles.index("target")
 
 
-def label_column(
-    names: Sequence[str], width: int, free: Sequence[int], options: ReadOptions, origin: str
-) -> int | None:
-    """The label's column, ABSENT if there is none, or None if several of the `free` ones could be it."""
+def chosen_label(names: Sequence[str], width: int, options: ReadOptions, origin: str) -> int | None:
+    """The label's column if the options say which it is, or ABSENT if they say that there is none."""
     chosen = chosen_columns(options)
-    if options.ignore_edge_labels:
-        return ABSENT
-    if options.edge_label is not None:
-        return named_column(options.edge_label, names, width, origin)
-    if chosen and are_roles(chosen):
-        return next((column for column, role in enumerate(chosen) if role.lower() == "label"), ABSENT)
-    if chosen:
-        return named_column(chosen[2], names, width, origin) if len(chosen) == 3 else ABSENT
-    if len(free) <= 1:
-        return free[0] if free else ABSENT
-    return find_column(names, LABEL_NAMES, taken=set(range(width)).difference(free))
+    try:
+        if options.edge_label is not None:
+            return named_column(options.edge_label, names, width, origin)
+        if chosen and are_roles(chosen):
+            return next((column for column, role in enumerate(chosen) if role.lower() == "label"), ABSENT)
+        if chosen:
+            return named_column(chosen[2], names, width, origin) if len(chosen) == 3 else ABSENT
+    except InputError:
+        if not options.ignore_edge_labels:
+            raise
+    return None
+
+
+def end_columns(names: Sequence[str], *_: object) -> bool:
+    return any(set(pair) <= set(map(plain, names)) for pair in END_NAMES)

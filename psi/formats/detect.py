@@ -30,8 +30,9 @@ TEXT_FORMATS = (
     Format("json", lambda head: head.first.startswith(("{", "[")), "nodelink"),
     Format("subdue", lambda head: head.first.split()[:2] in (["v", "1"], ["xp"], ["xn"], ["ps"], ["s"])),
     Format("lg", lambda head: _is_lg([line.split(None, 3) for line in head.content])),
-    Format("gml", lambda head: _is_gml(head.content)),
+    Format("gml", lambda head: any("[" in line for line in head.content[:12])),
     Format("gfu", lambda head: _is_gfu(head)),
+    Format("adjacency", lambda head: False),  # `edges` tells a matrix from an edge list
     Format("pajek", lambda head: any(line.lower().startswith(("*vertices", "*network")) for line in head.content)),
     Format("dimacs", lambda head: next((line for line in head.lines if line[0] not in "c#%"), "")[:2] in ("p ", "p\t")),
     Format("sif", lambda head: head.suffix == "sif" or head.first.split()[1:2] in (["pp"], ["pd"])),

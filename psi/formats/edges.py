@@ -3,143 +3,162 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from psi.errors import InputError, note
-from psi.formats.columns import HEADER_NAMES, are_roles, chosen_columns, end_columns, label_column, listed, plain
-from psi.formats.doubts import note_undeclared_ids
+from psi.formats._rows import RowParser
+from psi.formats.adjacency import read_if_matrix
+from psi.formats.header import find_header
+from psi.formats.id_spaces import Coded, LoneVertices, apply_id_spaces
 from psi.formats.options import ReadOptions
-from psi.formats.rows import ABSENT, read_rows
-from psi.formats.sample import Sample
+from psi.formats.preview import Row, is_number
+from psi.formats.roles import Roles, check_edge_labels, choose_roles, declared_direction
+from psi.formats.rows import parse_rows, table_of_rows
+from psi.formats.sample import Sample, note_title
+from psi.formats.sanity import check_id_spellings, note_odd_ids
 from psi.formats.source import Source
-from psi.formats.tokens import name_of
+from psi.formats.tokens import as_list, label_of, merge_equal, name_of, pack_ids
 from psi.graph.table import GraphTable
 
-_SAY_WHICH = "say which is which, as in --columns source,target,label or --columns source,label,target (_ skips one)"
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+OPTIONS = ("columns", "header", "edge_label", "vertex_label")
+ADDS_VERTICES = True
+
+_KONECT = re.compile(r"\s*%\s*(sym|asym|bip)(\s+\w+)?[\s,;]*")
+_DELIMITER = re.compile(r"[\s,;|]")
 
 
 def read(source: Source, options: ReadOptions) -> GraphTable:
     sample = Sample(source, options.delimiter)
-    _find_header(sample, options)
-    if sample.width < 2 or len(sample.used) < 2:
-        remedy = "an edge list has a source and a target in each row; name its --delimiter, or the --input-format"
-        raise InputError("the rows have only one column", remedy, file=source.name, line=_first_line(sample))
-    ends = end_columns(sample.names, sample.width, options, source.name) or _guess_ends(sample)
-    # Gephi gives each edge's direction in a column called Type, and numbers the edges in one called Id.
-    directions = [column for column in sample.used if _is_direction(sample, column)]
-    numbering = [column for column, name in enumerate(sample.names) if plain(name) in ("", "id", "index")]
-    free = [column for column in sample.used if column not in (*ends, *directions, *numbering)]
-    label = label_column(sample.names, sample.width, free, options, source.name)
-    if label is None and not sample.names:
-        cause = f"the rows have {len(sample.used)} columns and no header"
-        raise InputError(cause, _SAY_WHICH, file=source.name, line=_first_line(sample))
-    if label is None:
-        note(f"{source.name}: edges are unlabelled; --edge-label takes one of {listed(sample.names[c] for c in free)}")
+    konect = next(filter(None, map(_KONECT.fullmatch, sample.lines[: sample.rows[0].line])), None)
+    if not konect and (matrix := read_if_matrix(source, sample, options)):
+        return matrix
+    undecided = find_header(sample, options)
+    _check_shape(sample, options)
+    roles = choose_roles(sample, options, is_file=True, declared_ends=(0, 1) if konect else None)
     if sample.has_attribute_dictionaries() and not options.ignore_edge_labels:
         note(f"{source.name}: the attributes in braces are ignored; give an edge's label as a third column")
 
-    table = read_rows(source, options, sample.layout(*ends, ABSENT if label is None else label))
-    if options.directed is None:
-        table.directed = _declared_direction(sample, directions[0]) if directions else _commented_direction(sample)
-    if options.ids is None:
-        _check_spellings(table)
-        note_undeclared_ids(table)
-    if options.header is None and not sample.names and _first_edge_stands_alone(table):
-        first = ", ".join(sample.rows[0].cells)[:60]
-        note(f"{source.name}:{_first_line(sample)}: {first!r} was read as an edge; if it names columns, use --header")
+    layout = sample.layout(roles.source, roles.target, roles.label)
+    parser = parse_rows(source, options, replace(layout, allows_one_id=True, extra_columns=roles.extra_columns))
+    table, columns = table_of_rows(parser, options), _extra_columns(parser, roles)
+    check_edge_labels(table, options)
+    lone = _lone_vertices(table, parser, source, sample, undecided, options)
+    if options.directed is None and roles.direction:
+        codes, names = columns[roles.direction[0]]
+        table.directed = declared_direction({names[code] for code in np.flatnonzero(np.bincount(codes))}, source.name)
+    elif options.directed is None:
+        table.directed = _commented_direction(sample)
+    if options.ids is None and not roles.types:  # each type may spell its ids in its own way
+        check_id_spellings(table)
+        note_odd_ids(table)
+    if options.header is None and not sample.names:
+        _note_odd_first_edge(table, sample)
+    apply_id_spaces(table, sample, roles, columns, options, lone, is_bipartite=bool(konect and konect[1] == "bip"))
     return table
 
 
-def _first_line(sample: Sample) -> int | None:
-    return sample.rows[0].line if sample.rows else None
-
-
-def _find_header(sample: Sample, options: ReadOptions) -> None:
-    if options.header is False:
+def _check_shape(sample: Sample, options: ReadOptions) -> None:
+    """Refuse rows that are no edge list, though they could be read as one."""
+    lone = [row.cells[0] for row in sample.rows if len(row.cells) == 1]
+    longer = [row.cells for row in sample.rows if len(row.cells) > 1]
+    ends = {cell for cells in longer for cell in cells[:2]}
+    is_list = 4 * len(longer) < len(sample.rows) and ends.isdisjoint(lone) and not all(map(is_number, ends))
+    if sample.width < 2 or len(sample.used) < 2 or (is_list and not sample.names):
+        remedy = "an edge list has a source and a target in each row; name its --delimiter, or the --input-format"
+        raise InputError("the rows have only one column", remedy, file=sample.origin, line=sample.first_line)
+    if sample.names or options.columns is not None:
         return
-    sample.take_titles()
-    chosen = [] if are_roles(chosen_columns(options)) else chosen_columns(options)
-    index = sample.header_by_name(HEADER_NAMES.union(map(plain, chosen)), least=2)
-    if index is None and options.edge_label is not None:
-        index = sample.header_by_name({plain(options.edge_label)}, least=1)
-    if index is None and (index := sample.header_by_type()) is not None and not options.header:
-        line, cells = sample.rows[index]
-        if _recurs(sample, index):
-            index = None
+    lengths = {len(row.cells) for row in sample.rows}
+    further = [cell for cells in longer for cell in cells[2:]]
+    if further and len(lengths) > 1 and (lone or len(lengths) > 2):
+        firsts = {row.cells[0] for row in sample.rows}
+        are_vertices = 2 * sum(cell in firsts or cell in ends for cell in further) > len(further)
+        if len(firsts) == len(sample.rows) and (are_vertices or not sample.is_whole):
+            cause = "this looks like an adjacency list, with a vertex and all its neighbours in each row"
+            remedy = "write one edge a row; if it has that, use --columns source,target,label"
+            raise InputError(cause, remedy, file=sample.origin, line=sample.first_line)
+
+
+def _extra_columns(parser: RowParser, roles: Roles) -> dict[int, Coded]:
+    codes, names = merge_equal(parser.extra_codes.array(), parser.extra_names.export(label_of))
+    count = len(roles.extra_columns)
+    columns = {}
+    for offset, column in enumerate(roles.extra_columns):
+        is_used = np.bincount(codes[offset::count], minlength=len(names)) > 0
+        own_names = [name for name, used in zip(names, is_used, strict=True) if used]
+        columns[column] = (np.cumsum(is_used, dtype=np.int32) - 1)[codes[offset::count]], own_names
+    return columns
+
+
+def _lone_vertices(
+    table: GraphTable, parser: RowParser, source: Source, sample: Sample, undecided: list[Row], options: ReadOptions
+) -> LoneVertices:
+    """Check the rows that have one id, and add the vertices of those that stand above the first edge."""
+    rows = parser.one_id_rows.array().reshape(-1, 3)
+    if len(rows) == 1 and source.ends_mid_line and rows[0, 0] == parser.line:
+        remedy = "the file looks truncated; if the row declares a vertex, end the line"
+        raise InputError("the row lacks a vertex id", remedy, file=source.name, line=parser.line)
+    if not (len(rows) or undecided):
+        return LoneVertices()
+    ids = as_list(table.ids)
+    ends = np.concatenate([table.sources[:1000], table.targets[:1000]])
+    text_ids = [ids[position] for position in ends.tolist() if isinstance(ids[position], str)]
+    delimiters = set(_DELIMITER.findall("".join(text_ids)))
+    for line, position, _ in rows[:1000].tolist():
+        if not delimiters and len(ends) and _DELIMITER.search(name := str(ids[position])):
+            remedy = "divide its columns like those of the other rows, or start it with # if it is a remark"
+            raise InputError(f"the row {name[:60]!r} lacks a vertex id", remedy, file=source.name, line=line)
+    leading = []
+    for row in undecided:
+        text = row.cells[-1]
+        vertex = name_of(text, options.ids)
+        if isinstance(vertex, int):
+            is_vertex = len(rows) > 0 or not _is_count(vertex, table)
         else:
-            note(
-                f"{sample.origin}:{line}: {listed(cells)!r} was read as column names; if it is an edge, use --no-header"
-            )
-    if index is not None or options.header:
-        sample.take_header(index or 0)
-    else:
-        sample.take_commented_header(HEADER_NAMES)
+            is_set_off = not sample.lines[row.line].strip(f" \t{sample.delimiter}")
+            is_like_ids = bool(text_ids) and set(_DELIMITER.findall(text)) <= delimiters and text.count(" ") < 3
+            is_vertex = vertex in ids or (is_like_ids and not is_set_off)
+        if not is_vertex:
+            note_title(source.name, row)
+            continue
+        if vertex not in ids:
+            ids.append(vertex)
+        leading.append((row.line, ids.index(vertex), len(row.cells) > 1))
+    if len(ids) > len(table.vertex_labels):
+        table.ids, table.vertex_labels = pack_ids(ids), np.zeros(len(ids), np.int32)
+        table.graph_starts = np.array([0, len(ids)], np.int64)
+    rows = np.concatenate([np.array(leading, np.int64).reshape(-1, 3), rows])
+    if len(rows):
+        example = str(ids[rows[0, 1]])[:40]
+        note(f"{source.name}:{rows[0, 0]}: {len(rows):,} rows have one id, such as {example!r}, and declare a vertex")
+    return LoneVertices(rows[:, 1], rows[:, 2])
 
 
-def _recurs(sample: Sample, index: int) -> bool:
-    """Whether a cell of this row comes again in a different row, as ids do and column names do not."""
-    cells = sample.rows[index].cells
-    others = {cell for row in sample.rows[index + 1 :] if row.cells != cells for cell in row.cells if cell}
-    return not others.isdisjoint(cells)
-
-
-def _guess_ends(sample: Sample) -> tuple[int, int]:
-    """The first two columns, unless the rows might be (source, label, target) triples."""
-    used = [column for column in sample.used if not sample.names or sample.names[column]]
-    used = used if len(used) >= 2 else sample.used
-    if len(used) > 2 and sample.rows:
-        first, second, third = (set(sample.column(column)) for column in used[:3])
-        numeric = [sample.is_numeric(column) for column in used[:3]]
-        if numeric[0] and numeric[1]:
-            is_clear = 4 * len(second) >= min(len(first), len(third)) or not numeric[2]
-        else:
-            is_clear = third.isdisjoint(first | second) and (not first.isdisjoint(second) or numeric[2] > numeric[0])
-        if not is_clear:
-            cause = f"it is not clear which columns of {listed(sample.rows[0].cells)!r} are the two vertices"
-            raise InputError(cause, _SAY_WHICH, file=sample.origin, line=_first_line(sample))
-    return used[0], used[1]
-
-
-def _is_direction(sample: Sample, column: int) -> bool:
-    values = {cell.lower() for cell in sample.column(column)}
-    return (
-        bool(sample.names and values) and plain(sample.names[column]) == "type" and values <= {"directed", "undirected"}
-    )
-
-
-def _declared_direction(sample: Sample, column: int) -> bool:
-    values = {cell.lower() for cell in sample.column(column)}
-    if len(values) > 1:
-        raise InputError(
-            "some edges are directed and some are not", "use --directed or --undirected", file=sample.origin
-        )
-    return values == {"directed"}
+def _is_count(number: int, table: GraphTable) -> bool:
+    """Whether a number above the edges says how many vertices or edges follow."""
+    ids = table.ids
+    is_bound = isinstance(ids, np.ndarray) and len(ids) > 0 and ids.min() == 0 and ids.max() < number
+    return is_bound or number in (len(ids), len(table.sources))
 
 
 def _commented_direction(sample: Sample) -> bool:
     for comment in map(str.lower, sample.leading_comments()):
-        if comment == "directed" or comment.startswith("asym "):  # the second is KONECT's
+        if comment == "directed" or comment.split()[:1] == ["asym"]:  # the second is KONECT's
             return True
         if comment.startswith("directed graph"):  # SNAP says this of its undirected networks too
             note(f"{sample.origin}: a comment calls the graph directed; it is read as undirected without --directed")
     return False
 
 
-def _check_spellings(table: GraphTable) -> None:
-    """Refuse ids that a spreadsheet may have split into two vertices, or merged into one."""
-    if isinstance(table.ids, np.ndarray):
-        return
-    spellings: dict[object, object] = {}
-    for name in table.ids:
-        other = spellings.setdefault(name_of(name, "number") if isinstance(name, str) else name, name)
-        if other is not name:
-            remedy = "use --ids number if they are one vertex, or --ids text if they are two"
-            raise InputError(f"the ids {other} and {name} are the same number", remedy, file=table.origin)
-        if isinstance(name, str) and "E+" in name and _ROUNDED.fullmatch(name):
-            remedy = "save the column as text, or use --ids text to take it as it is"
-            raise InputError(f"the id {name} looks rounded by a spreadsheet", remedy, file=table.origin)
+def _note_odd_first_edge(table: GraphTable, sample: Sample) -> None:
+    line, cells = sample.rows[0]
+    place, edges = f"{sample.origin}:{line}: {', '.join(cells)[:60]!r} was read as an edge", len(table.sources)
+    if _first_edge_stands_alone(table):
+        note(f"{place}; if it names columns, use --header")
+    elif edges > 3 and cells[-1] == str(edges - 1) and cells[0] in (str(len(table.ids) - more) for more in range(3)):
+        note(f"{place}; if it counts the vertices and the edges, start it with #")
 
 
 def _first_edge_stands_alone(table: GraphTable) -> bool:

@@ -4,12 +4,22 @@ from __future__ import annotations
 
 from psi.errors import InputError, note
 from psi.formats._lg import LgParser
+from psi.formats.format import Head
 from psi.formats.options import ReadOptions
 from psi.formats.parsed import table_of
 from psi.formats.source import Source
 from psi.formats.tokens import name_of
 from psi.graph.table import GraphTable
 from psi.pattern import Label, VertexId
+
+
+def claims(head: Head) -> bool:
+    rows = [line.split(None, 2) for line in head.content]
+    kinds = [row[0] for row in rows]
+    if rows and (rows[0][:2] == ["t", "#"] or kinds[0] == "t#"):
+        return True
+    # An edge list may have vertices called t, v and e, but hardly in nearly every row.
+    return "v" in kinds[:3] and 4 * sum(kind in ("t", "v", "e") for kind in kinds) > 3 * len(kinds)
 
 
 def read(source: Source, options: ReadOptions) -> GraphTable:

@@ -2,80 +2,104 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from psi.errors import InputError, note
-from psi.formats.attributes import AttributedGraphs
-from psi.formats.columns import end_columns, label_column, listed
-from psi.formats.mtx import note_if_asymmetric, uses_values
+from psi.errors import InputError
+from psi.formats import attributes
+from psi.formats.format import Reader
+from psi.formats.frames import is_frame, read_frame
+from psi.formats.matrices import read_sparse
 from psi.formats.options import ReadOptions
-from psi.formats.rows import ABSENT
-from psi.formats.tokens import as_list, encode, id_from_python, label_from_python, merge_equal, pack_ids
+from psi.formats.tokens import as_list, id_from_python, label_from_python, merge_equal, pack_ids
 from psi.graph.table import GraphTable
 from psi.pattern import Label
 
-
-def is_networkx(source: Any) -> bool:
-    return hasattr(source, "is_multigraph")
+Attributes = Mapping[Any, Any]
 
 
-def is_edge_table(source: Any) -> bool:
-    if isinstance(source, (list, tuple)):
-        return bool(source) and all(isinstance(row, (list, tuple)) and not _has_rows(row) for row in source)
-    return isinstance(source, np.ndarray) or (hasattr(source, "columns") and hasattr(source, "iloc"))
+class _Graph(NamedTuple):
+    vertices: Iterable[tuple[Any, Attributes]]
+    edges: Iterable[tuple[Any, Any, Attributes]]
+    directed: bool
 
 
-def _has_rows(row: Sequence[Any]) -> bool:
-    return bool(row) and isinstance(row[0], (list, tuple))
+def reader_for(thing: Any) -> Reader | None:
+    graphs = thing if isinstance(thing, list) else [thing]
+    if graphs and all(map(is_graph, graphs)):
+        return Reader("graph object", lambda _, options: _read_graphs(graphs, options), attributes.OPTIONS)
+    if hasattr(type(thing), "tocoo"):
+        return Reader("sparse matrix", read_sparse, ("edge_label",))
+    if is_frame(thing):
+        return Reader("edges", read_frame, ("columns", "header", "edge_label", "vertex_label"), adds_vertices=True)
+    return None
 
 
-def from_networkx(graphs: Iterable[Any], options: ReadOptions) -> GraphTable:
-    collected = AttributedGraphs("the graph", options, label_from_python)
-    for graph in graphs:
-        for node, attributes in graph.nodes(data=True):
-            collected.add_vertex(id_from_python(node), attributes)
-        for source, target, attributes in graph.edges(data=True):
+def is_graph(thing: Any) -> bool:
+    """Whether it is a graph of NetworkX, igraph or rustworkx."""
+    return _view_for(thing) is not None
+
+
+def _view_for(thing: Any) -> Callable[[Any], _Graph] | None:
+    views = {"is_multigraph": _of_networkx, "get_edgelist": _of_igraph, "weighted_edge_list": _of_rustworkx}
+    return next((view for method, view in views.items() if hasattr(type(thing), method)), None)
+
+
+def _of_networkx(graph: Any) -> _Graph:
+    return _Graph(graph.nodes(data=True), graph.edges(data=True), graph.is_directed())
+
+
+def _of_igraph(graph: Any) -> _Graph:
+    """A vertex's id is its `name` if each has its own, and otherwise its index."""
+
+    def attributes_of(sequence: Any) -> Iterator[Attributes]:
+        columns = {name: sequence[name] for name in sequence.attributes()}
+        return ({name: column[index] for name, column in columns.items()} for index in range(len(sequence)))
+
+    names = [label_from_python(name) for name in graph.vs["name"]] if "name" in graph.vs.attributes() else []
+    ids = names if len(set(names) - {None}) == graph.vcount() else range(graph.vcount())
+    edges = zip(graph.get_edgelist(), attributes_of(graph.es), strict=True)
+    return _Graph(
+        zip(ids, attributes_of(graph.vs), strict=True),
+        ((ids[source], ids[target], own) for (source, target), own in edges),
+        graph.is_directed(),
+    )
+
+
+def _of_rustworkx(graph: Any) -> _Graph:
+    """A vertex's id is its index. A payload is the attributes if it has any, and otherwise the label."""
+
+    def attributes_of(payload: Any) -> Attributes:
+        if isinstance(payload, Mapping):
+            return payload
+        return {} if payload is None else getattr(payload, "__dict__", None) or {"label": payload}
+
+    return _Graph(
+        ((index, attributes_of(graph[index])) for index in graph.node_indices()),
+        ((source, target, attributes_of(payload)) for source, target, payload in graph.weighted_edge_list()),
+        hasattr(graph, "in_degree"),
+    )
+
+
+def _read_graphs(graphs: Iterable[Any], options: ReadOptions) -> GraphTable:
+    collected = attributes.AttributedGraphs("the graph", options, label_from_python)
+    for thing in graphs:
+        view = _view_for(thing)
+        assert view is not None
+        graph = view(thing)
+        for vertex, own in graph.vertices:
+            collected.add_vertex(id_from_python(vertex), own)
+        for source, target, own in graph.edges:
             ends = id_from_python(source), id_from_python(target)
-            collected.add_edge(ends, attributes, directed=graph.is_directed())
-            # NetworkX keeps no orientation for an undirected edge, so as arcs it can only mean both.
-            if options.directed and not graph.is_directed():
-                collected.add_edge(ends[::-1], attributes)
-        collected.end_graph(graph.is_directed())
+            collected.add_edge(ends, own, directed=graph.directed)
+            # An undirected edge has no orientation in these libraries, so as arcs it can only mean both.
+            if options.directed and not graph.directed:
+                collected.add_edge(ends[::-1], own)
+        collected.end_graph(graph.directed)
     return collected.table()
-
-
-def from_matrix(matrix: Any, options: ReadOptions) -> GraphTable:
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] >= 2**31:
-        raise InputError(f"the matrix has the shape {matrix.shape}", "an adjacency matrix must be square")
-    entries = matrix.tocoo()
-    has_labels = uses_values(options, True, "the matrix")
-    kept = slice(None) if has_labels else entries.data != 0  # a stored zero is an edge only as a label
-    labels = _encode(entries.data) if has_labels else None
-    ids = np.arange(matrix.shape[0], dtype=np.int64)
-    table = _unlabelled(ids, entries.row[kept], entries.col[kept], labels, "the matrix")
-    note_if_asymmetric(table, options)
-    return table
-
-
-def from_edge_table(rows: Any, options: ReadOptions) -> GraphTable:
-    origin = "the edge table"
-    names, columns = _columns_of(rows)
-    source, target = end_columns(names, len(columns), options, origin) or (0, 1)
-    free = [column for column in range(len(columns)) if column not in (source, target)]
-    label = label_column(names, len(columns), free, options, origin)
-    if label is None and not names:
-        remedy = 'say which is which, as in columns="source,target,_,label"; give an adjacency matrix as a sparse one'
-        raise InputError(f"the edge table has {len(columns)} columns", remedy)
-    if label is None:
-        note(f"{origin}: edges are unlabelled; edge_label takes one of {listed(names[column] for column in free)}")
-    ids, positions = _number_ids([columns[source], columns[target]])
-    sources, targets = np.split(positions, 2)
-    labels = None if label is None or label == ABSENT else _encode(columns[label])
-    return _unlabelled(ids, sources, targets, labels, origin)
 
 
 def join(tables: Sequence[GraphTable]) -> GraphTable:
@@ -91,7 +115,12 @@ def join(tables: Sequence[GraphTable]) -> GraphTable:
     def edge_codes(table: GraphTable) -> NDArray[np.int32]:
         return np.zeros(len(table.sources), np.int32) if table.edge_labels is None else table.edge_labels
 
+    def further(table: GraphTable) -> NDArray[np.int32]:
+        return np.empty((0, 2), np.int32) if table.further_labels is None else table.further_labels
+
     shifted = list(zip(tables, np.cumsum([0, *(len(table.ids) for table in tables)]).tolist(), strict=False))
+    further_codes, _ = joined_labels([(further(table)[:, 1], table.vertex_label_names) for table in tables])
+    further_positions = np.concatenate([further(table)[:, 0] + first for table, first in shifted])
     return GraphTable(
         pack_ids([name for table in tables for name in as_list(table.ids)]),
         *joined_labels([(table.vertex_labels, table.vertex_label_names) for table in tables]),
@@ -101,61 +130,9 @@ def join(tables: Sequence[GraphTable]) -> GraphTable:
         tables[0].directed,
         np.concatenate([[0], *(table.graph_starts[1:] + first for table, first in shifted)]),
         "the collection",
+        np.column_stack([further_positions, further_codes]) if len(further_codes) else None,
     )
 
 
-def _columns_of(rows: Any) -> tuple[list[str], list[NDArray[Any]]]:
-    """The names, if there are any, and the columns."""
-    names: list[str] = []
-    if hasattr(rows, "iloc"):
-        names = [str(name) for name in rows.columns]
-        columns = [rows.iloc[:, column].to_numpy() for column in range(len(names))]
-    elif isinstance(rows, np.ndarray) and rows.dtype.names:
-        names = list(rows.dtype.names)
-        columns = [rows[name] for name in names]
-    elif isinstance(rows, np.ndarray):
-        columns = list(np.asarray(rows).T) if rows.ndim == 2 else []
-    elif len({len(row) for row in rows}) == 1:
-        columns = [np.fromiter(column, object, len(rows)) for column in zip(*rows, strict=True)]
-    else:
-        columns = []
-    if len(columns) < 2:
-        raise InputError("this is not an edge table", "give rows of one length: source, target and optionally label")
-    return names, columns
-
-
-def _number_ids(columns: list[NDArray[Any]]) -> tuple[Any, NDArray[Any]]:
-    """The distinct ids, and the position among them of each cell."""
-    if all(column.dtype.kind in "iu" and np.can_cast(column.dtype, np.int64) for column in columns):
-        return np.unique(np.concatenate(columns, dtype=np.int64), return_inverse=True)
-    positions, ids = encode(id_from_python(name) for column in columns for name in column.tolist())
-    return pack_ids(ids if len(positions) else []), positions
-
-
-def _encode(values: NDArray[Any]) -> tuple[NDArray[np.int32], list[Label]]:
-    if values.dtype.kind == "O":
-        return encode(map(label_from_python, values))
-    distinct, codes = np.unique(values, return_inverse=True)
-    return merge_equal(codes.astype(np.int32), [label_from_python(value) for value in distinct])
-
-
-def _unlabelled(
-    ids: Any,
-    sources: NDArray[Any],
-    targets: NDArray[Any],
-    edge_labels: tuple[NDArray[np.int32], list[Label]] | None,
-    origin: str,
-) -> GraphTable:
-    """One undirected graph whose vertices have no labels yet."""
-    return GraphTable(
-        ids=ids,
-        vertex_labels=np.zeros(len(ids), np.int32),
-        vertex_label_names=[None],
-        sources=sources.astype(np.int32),
-        targets=targets.astype(np.int32),
-        edge_labels=edge_labels[0] if edge_labels else None,
-        edge_label_names=edge_labels[1] if edge_labels else [None],
-        directed=False,
-        graph_starts=np.array([0, len(ids)], np.int64),
-        origin=origin,
-    )
+is_networkx, from_networkx, from_matrix = is_graph, _read_graphs, read_sparse
+is_edge_table, from_edge_table = is_frame, read_frame

@@ -36,6 +36,18 @@ def encode(labels: Iterable[Label]) -> tuple[NDArray[np.int32], list[Label]]:
     return np.array([codes.setdefault(label, len(codes)) for label in labels], np.int32), list(codes) or [None]
 
 
+def encode_array(values: NDArray[Any]) -> tuple[NDArray[np.int32], list[Label]]:
+    """Like `encode`, for a column of Python or NumPy values."""
+    if values.dtype.kind != "O":
+        distinct, codes = np.unique(values, return_inverse=True)
+        return merge_equal(codes.astype(np.int32), [label_from_python(value) for value in distinct])
+    cells = values.tolist()
+    if not set(map(type, cells)) <= {str, int, type(None)}:
+        return encode(map(label_from_python, cells))
+    code_of = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    return np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells)), list(code_of) or [None]
+
+
 def merge_equal(codes: NDArray[np.int32], names: Any) -> tuple[NDArray[np.int32], list[Label]]:
     """Give one code to the spellings of one label."""
     merged, distinct = encode(as_list(names))

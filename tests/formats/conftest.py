@@ -15,7 +15,11 @@ def plain_table(table):
     codes = [0] * len(table.sources) if table.edge_labels is None else table.edge_labels
     for column in (table.sources, table.targets, table.vertex_labels):
         assert column.dtype == "int32" and (column >= 0).all()
+    label_sets = [{table.vertex_label_names[code]} - {None} for code in table.vertex_labels]
+    for position, code in () if table.further_labels is None else table.further_labels:
+        label_sets[position].add(table.vertex_label_names[code])
     return SimpleNamespace(
+        label_sets=label_sets,
         vertices=[(name, table.vertex_label_names[code]) for name, code in zip(ids, table.vertex_labels, strict=True)],
         edges=[
             (ids[u], ids[v], table.edge_label_names[code])
@@ -60,6 +64,22 @@ def samples():
         "gfu": "#one\n3\nC\nÉ\nC\n2\n0 1\n1 2\n#two\n1\nN\n0\n",
         "mtx": "%%MatrixMarket matrix coordinate integer symmetric\n% café\n3 3 2\n2 1 5\n3 2 7\n",
         "gml": 'graph [\n directed 1\n node [ id 1 label "Café" ]\n node [ id 2 ]\n edge [ source 1 target 2 ]\n]\n',
+        "typed": "#relation,x_id,x_type,y_id,y_type\nr,1,A,1,B\ns,2,A,1,\n,4,,,\nr,3,B,2,A\n",
+        "bipartite": "% bip unweighted\n% 3 3 3\n1 2\n2 3\n4\n3 1\n",
+        "adjacency": ",a,b,é\na,0,1,0\nb,1,0,2.5\né,0,2.5,0\n",
+        "array": "%%MatrixMarket matrix array real skew-symmetric\n3 3\n1.5\n0\n-2\n",
+        "yed": (
+            '<graphml xmlns:y="y"><key id="g" for="node" yfiles.type="nodegraphics"/>\n'
+            '<key id="d" for="node" attr.name="description"/><graph edgedefault="directed">\n'
+            '<node id="a"><data key="d"/><data key="g"><y:ShapeNode><y:NodeLabel/>\n'
+            '<y:NodeLabel>Pump<y:LabelModel> </y:LabelModel></y:NodeLabel><y:Shape type="ellipse"/>\n'
+            '</y:ShapeNode></data></node><node id="b"><data key="g"><y:Realizers active="1">\n'
+            "<y:GroupNode><y:NodeLabel>Open</y:NodeLabel></y:GroupNode>\n"
+            "<y:GroupNode><y:NodeLabel>Closed</y:NodeLabel></y:GroupNode></y:Realizers></data></node>\n"
+            '<node id="c"><data key="g"><y:Label><y:Label.Text>Live</y:Label.Text></y:Label></data></node>\n'
+            '<edge source="a" target="b"><data key="h"><y:EdgeLabel>fills</y:EdgeLabel></data></edge>\n'
+            "</graph></graphml>\n"
+        ),
         "graphml": (
             '<?xml version="1.0" encoding="UTF-8"?>\n<graphml>\n'
             '<key id="d" for="node" attr.name="label"><default>X</default></key>\n<graph edgedefault="directed">\n'

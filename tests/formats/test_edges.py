@@ -73,6 +73,38 @@ def test_words_in_the_first_row(read, caplog):
     assert len(read(text, header=True).edges) == 3
 
 
+@pytest.mark.parametrize(
+    ("text", "lone"),
+    [
+        (f"{ROWS}4\n", [4]),
+        (f"7\n{ROWS}", [7]),
+        (f"{ROWS}2\n4\n5", [4, 5]),
+        ("source,target\n4,\n1,2\n2,3\n,5\n3,1\n", [4, 5]),
+        ("".join(f"{vertex}\n" for vertex in range(1, 30)) + "1,2\n2,3\n3,1\n", range(4, 30)),
+        (f"3\n{ROWS}", []),
+        (f"Edges\n{ROWS}", []),
+    ],
+)
+def test_a_row_with_one_id_declares_a_vertex(read, text, lone):
+    graph = read(text)
+    assert graph.edges == TRIANGLE
+    assert sorted(dict(graph.vertices)) == [1, 2, 3, *lone]
+
+
+def test_a_first_row_of_one_cell(read, caplog):
+    assert list(dict(read("eve\nann bob\n").vertices)) == ["ann", "bob", "eve"]
+    assert ":1: 1 rows have one id" in caplog.text
+    for title in ("Friends\n\nann bob\n", "My friends\nann,bob\n", "4\n0 1\n"):
+        assert len(read(title).vertices) == 2
+
+
+@pytest.mark.parametrize(
+    "text", ["hub 1\n1 2 x\n2 3 y\n", "a b\nstart end\nb start\n", "a b\nc a\n1 2\n", "BRCA1,BRCA2\nTP53,MDM2\nA,B\n"]
+)
+def test_a_row_that_could_be_an_edge_is_not_skipped(read, text):
+    assert len(read(text).edges) == 3
+
+
 def test_leading_zeros(read):
     assert read("01 02\n", labels="1 A\n2 B\n").vertices == [("01", "A"), ("02", "B")]
     assert read("01 2\n1 3\n", ids="number").edges == [(1, 2, None), (1, 3, None)]
@@ -135,6 +167,12 @@ def test_missing_labels_are_noted(read, caplog):
     ("text", "options", "message"),
     [
         (f"{ROWS}4", {}, ":4: the row lacks a vertex id"),
+        ("1,2\n2,3\n3 4\n", {}, ":3: the row '3 4' lacks a vertex id"),
+        ("head,relation,tail\na,r,b\nb,r,\n", {"ignore_edge_labels": True}, ":3: the row lacks a vertex id"),
+        ("ann bob\n1 2 x\n2 3 y\n", {}, ":1: 'ann bob' could be a title or an edge"),
+        ("a b\nc d\n1 2\n2 3\n", {}, ":1: 'a b' could be a title or an edge"),
+        ("0 1 2\n1 2\n2\n", {}, "adjacency list"),
+        ("source,target,kind\n1,2,\n", {"edge_label": "kind"}, "gives no edge a label"),
         (f"{ROWS}4 5 6\n", {}, ":4: the row has more columns"),
         ('1,2\n2,3\n3,"4\n', {}, ":3: a quote is never closed"),
         ("1,2,a\n2,3,a\n3,1", {}, ":3: .*truncated"),
@@ -147,7 +185,6 @@ def test_missing_labels_are_noted(read, caplog):
         ("source,target,w\n1,2,3\n", {"edge_label": "kind"}, "no column 'kind'; the columns are source, target, w"),
         (ROWS, {"columns": "source,label,target"}, "3 roles"),
         (ROWS, {"vertex_label": "x"}, "--labels"),
-        (ROWS, {"labels": "1 A\n2 B\n1 B\n"}, "labels:3: vertex '1' already has another label"),
         (ROWS, {"labels": "7 A\n8 B\n"}, "none of its ids"),
         (ROWS, {"labels": "id,a,b\n1,x,y\n"}, "--vertex-label one of id, a, b"),
         (ROWS, {"labels": "id,a\n1,x\n", "vertex_label": "c"}, "the columns are id, a"),

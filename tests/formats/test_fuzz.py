@@ -15,6 +15,7 @@ PIECES += [b"9" * 19, b"9" * 5000, b"-1", b"\xc2\xa0", b"\xc2\xb2", b"\xef\xbb\x
 OPTIONS = [{}] * 8 + [{"format": name} for name in FORMATS]
 OPTIONS += [{"header": True}, {"header": False}, {"ids": "number"}, {"ids": "text"}, {"delimiter": ","}]
 OPTIONS += [{"columns": "source,label,target"}, {"edge_label": "label"}, {"directed": True}, {"encoding": "utf-16"}]
+OPTIONS += [{"separate_ids": True}, {"edge_label": "value"}, {"vertex_label": "type"}]
 
 
 def damaged(text, seed):
@@ -28,7 +29,24 @@ def damaged(text, seed):
         yield bytes(content), rng
 
 
-@pytest.mark.parametrize("name", ["lg", "counted", "csv", "blanks", "gfu", "mtx", "gml", "graphml"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lg",
+        "counted",
+        "csv",
+        "blanks",
+        "typed",
+        "bipartite",
+        "adjacency",
+        "gfu",
+        "mtx",
+        "array",
+        "gml",
+        "graphml",
+        "yed",
+    ],
+)
 def test_graphs(read, samples, monkeypatch, name):
     accepted = 0
     for content, rng in damaged(samples[name], name):

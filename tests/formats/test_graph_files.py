@@ -34,6 +34,81 @@ def test_graphml_defaults_and_mixed_directions(read, samples):
         read(mixed)
 
 
+@pytest.mark.parametrize("form", ["graphml", "gml", "ncol", "edgelist"])
+@pytest.mark.parametrize("seed", range(3))
+def test_what_igraph_writes(read, tmp_path, form, seed):
+    graph = pytest.importorskip("igraph").Graph(list(nx.gnm_random_graph(12, 30, seed=seed).edges), directed=seed > 0)
+    graph.vs["kind"] = [["<a>", 'q"&', "é"][vertex % 3] for vertex in range(12)]
+    graph.vs["name"] = [f"n{vertex}" for vertex in range(12)]
+    graph.es["weight"] = [edge % 3 + 0.5 for edge in range(30)]
+    graph.write(str(tmp_path / "graph"), form)
+    has_attributes = form in ("graphml", "gml")
+    found = read(tmp_path / "graph", **({"vertex_label": "kind", "edge_label": "weight"} if has_attributes else {}))
+    ids = graph.vs["name"] if form in ("graphml", "ncol") else range(12)
+    labels = [None if form == "edgelist" else str(weight) for weight in graph.es["weight"]]
+    ends = tuple if seed else frozenset
+    assert {(ends((u, v)), label) for u, v, label in found.edges} == {
+        (ends((ids[u], ids[v])), label) for (u, v), label in zip(graph.get_edgelist(), labels, strict=True)
+    }
+    if has_attributes:
+        assert (found.vertices, found.directed) == (list(zip(ids, graph.vs["kind"], strict=True)), seed > 0)
+
+
+def graphml(keys, body):
+    return f'<graphml xmlns:y="y">{keys}<graph edgedefault="directed">{body}</graph></graphml>'
+
+
+def test_yed(read, samples):
+    for options in ({}, {"vertex_label": "g", "edge_label": "label"}):
+        graph = read(samples["yed"], **options)
+        assert (graph.vertices, graph.edges) == ([("a", "Pump"), ("b", "Closed"), ("c", "Live")], [("a", "b", "fills")])
+    assert read(samples["yed"], vertex_label="shape_type").vertices[0] == ("a", "ellipse")
+    with pytest.raises(InputError, match="no vertex has a value for the attribute 'description'"):
+        read(samples["yed"], vertex_label="description")
+
+
+@pytest.mark.parametrize(
+    ("kind", "texts", "labels"),
+    [
+        ("boolean", ["0", "false", "True", "1"], ["false", "false", "true", "true"]),
+        ("boolean", ["True", "False"], ["True", "False"]),
+        ("double", ["0.50", "5e-1", "0.0"], ["0.5", "0.5", 0]),
+        ("string", ["0", "false"], [0, "false"]),
+    ],
+)
+def test_graphml_values_have_one_spelling(read, kind, texts, labels):
+    nodes = "".join(f'<node id="{node}"><data key="k">{text}</data></node>' for node, text in enumerate(texts))
+    text = graphml(f'<key id="k" for="node" attr.name="label" attr.type="{kind}"/>', nodes)
+    assert read(text).vertices == list(enumerate(labels))
+
+
+def test_apoc_graphml(read):
+    nodes = (
+        '<node id="a" labels=":A:B"><data key="label">x</data></node><node id="b"><data key="labels">:B</data></node>'
+    )
+    graph = read(graphml("", f'{nodes}<node id="c"/><edge source="a" target="b" label="KNOWS"/>'))
+    assert (graph.label_sets, graph.edges) == ([{"A", "B"}, {"B"}, set()], [("a", "b", "KNOWS")])
+
+
+@pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gml])
+def test_label_separator(read, tmp_path, write):
+    graph = nx.path_graph(2)
+    nx.set_node_attributes(graph, {0: "A|B", 1: ["C", "D"] if write is nx.write_gml else "C|D"}, "kind")
+    write(graph, tmp_path / "graph")
+    assert read(tmp_path / "graph", vertex_label="kind", label_separator="|").label_sets == [{"A", "B"}, {"C", "D"}]
+
+
+@pytest.mark.parametrize("start", ["graph\t[", 'Creator "a [b]" Version 1.0 graph [', 'Creator\t"x"\ngraph\n['])
+def test_gml_starts_and_entities(read, start):
+    graph = read(f'{start} node [ id -1 label "&copyright; &copy; &#150;&#xe9; &#9999999;" ] ]')
+    assert graph.vertices == [(-1, "&copyright; © \x96é &#9999999;")]
+
+
+def test_results_of_other_miners(read):
+    text = "t # 0 * 2\nparent : -1\nv 0 1\nv 1 2\ne 0 1 0\nx: 0 1 \n\nt # 1\nv 0 1\nSupport: 2\nwhere: [0]\n------\n"
+    assert (read(text).edges, read(text).starts) == ([(0, 1, 0)], [0, 2, 3])
+
+
 def test_what_scipy_writes(read, tmp_path):
     scipy.io.mmwrite(
         tmp_path / "m.mtx", scipy.sparse.coo_array([[0, 5, 0], [5, 0, 0], [0, 0, 0]]), symmetry="symmetric"
@@ -66,9 +141,17 @@ def test_tudataset_as_folder_and_zip(read, tmp_path):
         assert (graph.edges, graph.starts) == ([(1, 2, 0), (3, 4, 1)], [0, 2, 4])
 
 
+def test_tudataset_with_several_label_columns(read, tmp_path):
+    folder = write_tudataset(tmp_path / "data", node_labels="0, 1\n1, 0\n0,1\n0, 0\n", edge_labels="7, 1\n7, 2\n")
+    assert [label for _, label in read(folder).vertices] == ["0,1", "1,0", "0,1", "0,0"]
+    graph = read(folder, vertex_label="2", edge_label="1")
+    assert (graph.vertices, graph.edges) == ([(1, 1), (2, 0), (3, 1), (4, 0)], [(1, 2, 7), (3, 4, 7)])
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        ({"node_labels": "1, 2\n1, 2\n1\n1, 2\n"}, ":3: .*columns"),
         ({"A": "1, 2\n2, 3\n"}, "A.txt:2: the edge joins two different graphs"),
         ({"A": "1, 5\n"}, "A.txt:1: .*not declared"),
         ({"node_labels": "1\n"}, "1 labels, but 4"),
