@@ -36,7 +36,7 @@ TEXT_FORMATS = (
     Format("pajek", lambda head: any(line.lower().startswith(("*vertices", "*network")) for line in head.content)),
     Format("dimacs", lambda head: next((line for line in head.lines if line[0] not in "c#%"), "")[:2] in ("p ", "p\t")),
     Format("sif", lambda head: head.suffix == "sif" or head.first.split()[1:2] in (["pp"], ["pd"])),
-    Format("smiles", lambda head: "smi" in head.suffix + head.first or any(map(head.text.count, ("(", "=", "c1")))),
+    Format("smiles", lambda head: "smi" in head.suffix or any(map(head.text.lower().count, ("smiles", *"(=", "c1")))),
     Format("lad", lambda head: head.suffix == "lad" or head.first.isdecimal()),
     Format("metis", lambda head: "".join(head.first.split()).isdecimal()),
     Format("glasgow", lambda head: ">" in head.text or ",," in head.text or ",\n" in head.text),

@@ -15,7 +15,7 @@ from psi.graph.table import GraphTable
 from psi.pattern import Label, VertexId
 
 _ROW = re.compile(r"([^,>]+)([,>])([^,]*),?(.*)")
-_OTHER_SYNTAX = re.compile(r'[\t;|"<]|[-=]>|>=|>.*>|,.*>|,.*,.*,')
+_OTHER_SYNTAX = re.compile(r'[\t;|"<]|[-=]>|>=|>.*>|,.*>|,.*,.*,|>.*,.*,')
 
 
 class _Row(NamedTuple):
@@ -27,9 +27,12 @@ class _Row(NamedTuple):
 
 def claims(head: Head) -> bool:
     """The ids of an edge list may hold a `>` too, and a row of one may lack its target."""
-    lines = [line for line in head.lines if line[0] not in "#%"]
+    if head.has_table_options:
+        return False
+    lines = list(filter(None, map(_trimmed, head.lines)))
     rows = [row for line in lines if (row := _row(line))]
-    if head.has_table_options or len(rows) < len(lines) or any(map(_OTHER_SYNTAX.search, lines)):
+    if len(rows) < len(lines) or any(map(_OTHER_SYNTAX.search, lines)):
+        _refuse_if_saved_otherwise(head)
         return False
     arcs = [row for row in rows if row.link == ">"]
     declared = [row.source for row in rows if not row.target]
@@ -38,8 +41,8 @@ def claims(head: Head) -> bool:
         return bool(ends) and len(set(declared)) == len(declared) and ends <= set(declared)
     if all(" " in line.partition(",")[0] for line in lines):
         return False
-    if declared or {line.count(",") for line in lines} != {1}:
-        return len({line.count(",") for line in lines}) > 1 or len(arcs) == len(rows) or bool(declared)
+    if declared or {line.count(",") for line in lines} != {1}:  # an edge list has as many commas in each row
+        return True
     if len(arcs) < len(rows):
         return False
     if {row.source for row in arcs}.isdisjoint(row.target for row in arcs):
@@ -57,9 +60,9 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
     edges: list[tuple[int, int, Label]] = []
     both_ways: list[tuple[int, int, Label]] = []
     for number, line in source.lines():
-        if not line.strip() or line.lstrip().startswith(("#", "%")):
+        if not (line := _trimmed(line)):
             continue
-        if (row := _row(line.strip())) is None:
+        if (row := _row(line)) is None:
             remedy = "write a,b or a>b, with an optional third field for the label; is the file truncated?"
             raise InputError("this is not a row of Glasgow's CSV", remedy, file=source.name, line=number)
         names = (name_of(name, options.ids) for name in (row.source, row.target) if name)
@@ -73,6 +76,23 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
     sources, targets, labels = zip(*edges, strict=True) if edges else ((), (), ())
     own_labels = map(vertex_labels.get, range(len(positions)))
     return assemble(source.name, list(positions), sources, targets, own_labels, labels, directed)
+
+
+def _refuse_if_saved_otherwise(head: Head) -> None:
+    """Arcs between declared vertices show the format even under a title, in quotes or with another delimiter."""
+    rows = [re.split(r"[,;\t]", line.replace('"', "")) for line in head.lines]
+    declared = {row[0] for row in rows if len(row) > 2 and not row[1]}
+    if any(">" in row[0] and set(row[0].split(">")) <= declared - {""} for row in rows):
+        remedy = "save it with commas, and without quotes, titles or further columns"
+        raise InputError("this looks like Glasgow's CSV, but not in every row", remedy, file=head.source.name)
+
+
+def _trimmed(line: str) -> str:
+    """Without the commas that a spreadsheet pads it with. Nothing is left of a comment."""
+    text = line.strip().rstrip(",")
+    if not text or text.startswith(("#", "%", "sep=")):
+        return ""
+    return text + "," * (text != line.strip() and "," not in text and ">" not in text)
 
 
 def _row(line: str) -> _Row | None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
 
 from psi.errors import InputError, note
 from psi.formats.columns import end_columns, listed, named_column, plain
@@ -15,26 +17,30 @@ from psi.formats.source import Source
 from psi.graph.table import GraphTable
 
 OPTIONS = ("columns",)
+_MOST_TITLES = 5
 _ATOM = r"Cl|Br|[BCNOPSFIbcnops*]|\[\d*[A-Za-z*][^\[\]\s]*\]"
 _SMILES = re.compile(rf"(?:{_ATOM})(?:{_ATOM}|[-=#$:/\\().%\d<>~])*")
 _STRUCTURE = re.compile(r"[(=][A-Za-z\[=]|c\d[cnos]")  # which ids like C1 and NOS do not have
 
 
+class _Sample(NamedTuple):
+    delimiter: str | None  # None stands for blanks
+    names: list[str]  # of a header that has a column of SMILES
+    header_line: int
+    rows: list[list[str]]
+
+
 def claims(head: Head) -> bool:
     if head.suffix in ("smi", "smiles", "cxsmiles"):
         return True
-    rows = [cells for _, cells in _rows(enumerate(head.content), _delimiter(head.first), head.source.name)]
-    if not rows or head.options.header is not None or head.options.edge_label is not None:
+    if head.has_table_options or head.options.edge_label is not None:
         return False
-    if _has_header(rows):
-        column = _smiles_columns(rows[0])[0]
-        is_edge_table = head.options.columns is not None or end_columns(rows[0], len(rows[0]), DEFAULTS, "")
-        if is_edge_table or not _is_smiles(rows[1:], column):
+    _, names, _, rows = _sample(head.source)
+    if names:
+        if end_columns(names, len(names), DEFAULTS, "") or not _is_smiles(rows, _smiles_columns(names)[0]):
             return False
-    else:
-        is_network = head.has_table_options or _is_smiles(rows, 1)  # whose vertices may be molecules
-        if is_network or not _is_smiles(rows, 0) or not any(_STRUCTURE.search(row[0]) for row in rows):
-            return False
+    elif not _is_smiles(rows, 0) or _is_smiles(rows, 1) or not any(_STRUCTURE.search(row[0]) for row in rows):
+        return False  # with two columns of SMILES it is a network of molecules
     if len(rows[0]) > 1:
         note(f"{head.source.name} was read as molecules; if it is an edge list, use --input-format edges")
     return True
@@ -42,28 +48,49 @@ def claims(head: Head) -> bool:
 
 def read(source: Source, options: ReadOptions) -> GraphTable:
     parse = chemistry(file=source.name).MolFromSmiles
-    delimiter = _delimiter(Head(source, options).first)
-    sample = [cells for _, cells in _rows(enumerate(source.head()[:50], 1), delimiter, source.name)]
-    rows = _rows(source.lines(), delimiter, source.name)
-    if options.columns is not None and sample:
+    delimiter, names, header_line, sample = _sample(source)
+    rows = _rows(islice(source.lines(), header_line, None), delimiter, source.name)
+    width = len(names or (sample[0] if sample else ()))
+    if options.columns is not None and width:
         chosen = options.columns if isinstance(options.columns, str) else ",".join(map(str, options.columns))
-        column = named_column(chosen, sample[0], len(sample[0]), source.name)
-        has_header = _has_header(sample) or not chosen.isdecimal()
-    elif has_header := _has_header(sample):
-        column, *others = _smiles_columns(sample[0])
+        column = named_column(chosen, names or sample[0], width, source.name)
+        if not (names or chosen.isdecimal()):
+            next(rows)
+    elif names:
+        column, *others = _smiles_columns(names)
         if others:
-            names = listed(sample[0][other] for other in others)
-            note(f"{source.name}: the molecules are those of {sample[0][column]!r}; --columns also takes {names}")
+            choices = listed(names[other] for other in others)
+            note(f"{source.name}: the molecules are those of {names[column]!r}; --columns also takes {choices}")
     else:
-        column = next((column for column in range(len(sample[0]) if sample else 0) if _is_smiles(sample, column)), 0)
-    if has_header:
-        next(rows)
+        column = next((column for column in range(width) if _is_smiles(sample, column)), 0)
     texts = ((line, "".join(cells[column : column + 1])) for line, cells in rows)
     return collect(parse_records(texts, parse, "SMILES"), source.name, options)
 
 
+def _sample(source: Source) -> _Sample:
+    lines = list(islice((entry for entry in enumerate(source.head(), 1) if _is_record(entry[1])), 50))
+
+    def split(first: int) -> tuple[str | None, list[list[str]]]:
+        delimiter = _delimiter(lines[first][1].strip().lower()) if lines else None
+        return delimiter, [cells for _, cells in _rows(lines[first:], delimiter, source.name)]
+
+    found = None
+    for index, (number, line) in enumerate(lines[: _MOST_TITLES + 1]):
+        delimiter, (names, *rows) = split(index)
+        if any(_SMILES.fullmatch(cell) and len(cell) > 1 for cell in names) and "smiles" not in map(plain, names):
+            break
+        if "smiles" in line.lower() and _smiles_columns(names):  # a title above the header may have the word too
+            found = _Sample(delimiter, names, number, rows)
+    delimiter, rows = split(0)
+    return found or _Sample(delimiter, [], 0, rows)
+
+
+def _is_record(line: str) -> bool:
+    return bool(line.strip()) and not line.lstrip().startswith("#")
+
+
 def _delimiter(line: str) -> str | None:
-    """None stands for blanks. A name after the SMILES may hold anything, so the first separator decides."""
+    """A name after the SMILES may hold anything, so the first separator decides."""
     first = re.search(r"[\t,; ]", line)
     if first and first[0] == " " and "smiles" in line and not line.startswith("smiles "):
         first = re.search(r"[\t,;]", line)
@@ -71,13 +98,12 @@ def _delimiter(line: str) -> str | None:
 
 
 def _rows(lines: Iterable[tuple[int, str]], delimiter: str | None, origin: str) -> Iterator[tuple[int, list[str]]]:
-    """Blank lines and comments are not records."""
     number = 0
 
     def content() -> Iterator[str]:
         nonlocal number
         for number, line in lines:  # noqa: B007  (the rows below are given this number)
-            if line.strip() and not line.lstrip().startswith("#"):
+            if _is_record(line):
                 yield line
 
     try:
@@ -91,10 +117,6 @@ def _smiles_columns(names: list[str]) -> list[int]:
     """The one that is called just that comes first."""
     columns = [column for column, name in enumerate(names) if "smiles" in plain(name)]
     return sorted(columns, key=lambda column: plain(names[column]) != "smiles")
-
-
-def _has_header(rows: list[list[str]]) -> bool:
-    return bool(rows and _smiles_columns(rows[0])) and not _SMILES.fullmatch(rows[0][0])
 
 
 def _is_smiles(rows: list[list[str]], column: int) -> bool:

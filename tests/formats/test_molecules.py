@@ -56,7 +56,8 @@ def test_smiles_files(read, molecules, tmp_path):
     expected = list(map(Chem.MolFromSmiles, texts))
     assert_reads_as(read(Chem.SmilesMolSupplier(str(path))), expected)
     assert_reads_as(read(path), expected)
-    for header, row in ("", "{}"), ("# a comment\n", "{} its name, in words"), ("name,SMILES\n", '"a, b",{}'):
+    layouts = [("", "{}"), ("# a comment\n", "{} its name, in words"), ("name,SMILES\n", '"a, b",{}')]
+    for header, row in [*layouts, ("Our SMILES\n\nChEMBL id;Smiles\n", "1;{}"), ("sep=,\ny,smiles\n", "0,{}")]:
         assert_reads_as(read(header + "".join(row.format(text) + "\n" for text in texts)), expected)
     assert read("a;b\nCC;O\n", format="smiles", columns="b").vertices == [(0, "O")]
 

@@ -235,6 +235,7 @@ def test_json_collections_and_long_lines(read, monkeypatch):
         ("9\n1 1\n2 0 2\n2 1 3\n", "LAD file declares 9"),
         ("3\n1 1\n1 2\n1 0\n", "--input-format lad"),
         ("5 9\n2 3 4 5\n1 3\n1 2\n", "METIS file declares"),
+        ("a>b;x\na;;A\nb;;B\n", "Glasgow's CSV"),
         ("a>b,x\nc>d,y\n", "--input-format glasgow"),
         ("v 1 a\nv 2 a\nd 1 2 x\nd 2\n", ":4: .*SUBDUE"),
         ("a pp b\nb pp c\nc pp a\n" * 20 + "a pp\n", ":61: the SIF line lacks"),
