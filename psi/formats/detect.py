@@ -24,6 +24,10 @@ BINARY_FORMATS = (
 )
 TEXT_FORMATS = (
     Format("mtx", lambda head: head.lines[0].lower().lstrip("%").startswith("matrixmarket")),
+    Format(
+        "rdf", lambda head: head.first.startswith(("<", "_:", "@", "prefix", "base")) or head.suffix in ("ttl", "trig")
+    ),
+    Format("tables", lambda head: any(_has_id_column(line.lower()) for line in head.lines[:4]), "property_graph"),
     Format("sdf", lambda head: "M  END" in head.text or "V2000" in head.text or "V3000" in head.text),
     Format("gexf", lambda head: head.first.startswith("<") and ("<gexf" in head.text or ":gexf" in head.text)),
     Format("graphml", lambda head: head.first.startswith(("<?xml", "<!", "<graphml", "<html"))),
@@ -47,11 +51,13 @@ _EDGE_LIST = Format("edges", lambda head: True)  # what is left
 FOLDER_FORMATS = (
     Format("tudataset", lambda folder: any("_A.txt" in name for name in folder.names)),
     Format("ogb", lambda folder: any("num-node-" in name or name.endswith("data.npz") for name in folder.names)),
+    Format("tables", lambda folder: True, "property_graph"),
 )
 
 # Each clue is given the object.
 OBJECT_FORMATS = (
     Format("molecules", lambda thing: "rdkit" in sys.modules),
+    Format("tables", lambda thing: _may_be_frames(thing), "property_graph"),
     Format("objects", lambda thing: True),
 )
 
@@ -166,3 +172,12 @@ def _is_gfu(head: Head) -> bool:
     # An edge list may start with a comment and a count too, but its next row has two columns.
     is_counted = head.lines[0].startswith("#") and head.first.isdecimal()
     return is_counted and set("".join(head.content[1:2])).isdisjoint(" \t,;|")
+
+
+def _has_id_column(line: str) -> bool:
+    return ":id" in line or "~id" in line or "_labels" in line
+
+
+def _may_be_frames(thing: Any) -> bool:
+    frames = thing.values() if isinstance(thing, dict) else thing if isinstance(thing, (list, tuple)) else [thing]
+    return hasattr(next(iter(frames), None), "columns")

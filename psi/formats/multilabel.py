@@ -49,20 +49,18 @@ def assign_labels(table: GraphTable, labels: Iterable[Iterable[Label]]) -> None:
 
 def assign_label_rows(table: GraphTable, parts: Sequence[LabelRows]) -> None:
     """Replace the table's vertex labels by those of all the parts."""
-    merged, names = encode(name for part in parts for name in part.names)
-    firsts = np.cumsum([0, *(len(part.names) for part in parts)])
-    empty = np.empty(0, np.int32)
-    vertices = np.concatenate([empty, *(part.vertices for part in parts)], dtype=np.int32)
-    codes = np.concatenate([empty, *(merged[first:][part.codes] for part, first in zip(parts, firsts, strict=False))])
-    if None in names:
-        is_label = codes != names.index(None)
-        vertices, codes = vertices[is_label], codes[is_label]
-    first_labels = np.full(len(table.ids), -1, np.int32)
+    known: dict[Label, int] = {}
+    every_vertex, every_code = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+    for part in parts:
+        merged = [-1 if name is None else known.setdefault(name, len(known)) for name in part.names]
+        codes = np.array(merged, np.int32)[part.codes]
+        every_vertex.append(part.vertices[codes >= 0].astype(np.int32, copy=False))
+        every_code.append(codes[codes >= 0])
+    vertices, codes = np.concatenate(every_vertex), np.concatenate(every_code)
+    first_labels = np.full(len(table.ids), len(known), np.int32)
     first_labels[vertices[::-1]] = codes[::-1]
     is_further = first_labels[vertices] != codes
-    if (is_bare := first_labels < 0).any():
-        names = names if None in names else [*names, None]
-        first_labels[is_bare] = names.index(None)
+    names = [*known, None] if not known or (first_labels == len(known)).any() else list(known)
     table.vertex_labels, table.vertex_label_names = first_labels, names
     table.further_labels = np.column_stack([vertices[is_further], codes[is_further]]) if is_further.any() else None
 

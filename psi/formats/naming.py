@@ -7,7 +7,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from psi.errors import InputError, note
+from psi.formats.multilabel import LabelRows
 from psi.formats.tokens import as_list
 from psi.graph.table import GraphTable
 from psi.pattern import Label, VertexId
@@ -27,6 +30,16 @@ def show_names(table: GraphTable, names: Sequence[Label]) -> None:
     table.ids = [shown for first, end in graphs for shown in _distinct(ids[first:end], texts[first:end])]
     if longer := [shown for shown, text in zip(table.ids, texts, strict=True) if text and shown != text]:
         note(f"{table.origin}: {len(longer):,} names are ambiguous, and are shown with their id, as {longer[0]!r:.80}")
+
+
+def show_name_rows(table: GraphTable, parts: Sequence[LabelRows]) -> None:
+    """The same from rows. A vertex with several names takes the first."""
+    names = np.full(len(table.ids), None, object)
+    for part in reversed(parts):
+        values = np.array(part.names, object)[part.codes]
+        rows = np.flatnonzero(np.not_equal(values, np.array(None)))[::-1]
+        names[part.vertices[rows]] = values[rows]
+    show_names(table, names.tolist())
 
 
 def _distinct(ids: list[VertexId], names: list[str]) -> list[VertexId]:
