@@ -50,12 +50,7 @@ def from_file(path: str | os.PathLike[str], graph: GraphTable, options: ReadOpti
         table = single_table(source, replace(options, delimiter=None))
         if table is not None and table.header.vertex.columns:
             return _from_node_table(table, TextReader(options, may_repeat=True), options, is_alone)
-        sample = Sample(source)
-        if len(sample.used) < 2 and options.delimiter is not None:
-            sample = Sample(source, options.delimiter)
-        if len(sample.used) < 2:
-            remedy = "give a vertex id and its label in each row"
-            raise InputError("the rows have only one column", remedy, file=source.name, line=sample.rows[0].line)
+        sample = _sample(source, options)
         _find_header(sample, graph, options)
         columns = _columns(sample.names, sample.width, sample.used, options, source.name, is_alone)
         wanted = [column for column in (columns.label, columns.name) if column is not None]
@@ -141,6 +136,23 @@ def _split_by_header(rows: LabelRows, names: list[str], column: int, options: Re
     if name in ("_labels", "labels", ":label") and all(str(label)[0] == ":" for label in rows.names if label):
         return rows.split(":")
     return rows.split(options.label_separator or ";") if name in (":label", "~label") else rows
+
+
+def _sample(source: Source, options: ReadOptions) -> Sample:
+    sample = Sample(source)
+    if sample.delimiter == options.label_separator or len(sample.rows[0].cells) < 2:
+        # What divides the labels in most rows may have been taken for the delimiter.
+        for delimiter in "\t,;| " if sample.delimiter == options.label_separator else "\t,|":
+            other = Sample(source, delimiter)
+            widths = {len(row.cells) for row in other.rows if len(row.cells) > 1}
+            if delimiter != sample.delimiter and widths == {len(other.rows[0].cells)}:
+                return other
+    if len(sample.used) < 2 and options.delimiter is not None:
+        sample = Sample(source, options.delimiter)
+    if len(sample.used) < 2:
+        remedy = "give a vertex id and its label in each row"
+        raise InputError("the rows have only one column", remedy, file=source.name, line=sample.rows[0].line)
+    return sample
 
 
 def _find_header(sample: Sample, graph: GraphTable, options: ReadOptions) -> None:

@@ -27,7 +27,7 @@ _TABULAR = (".csv", ".tsv", ".psv")
 _TEXT = (*_TABULAR, ".txt", ".tab", ".dat", "")
 _BACKUP = re.compile(r"(\.(bak|old|orig)|~)$", re.I)
 _HEADER_WORD = re.compile(r"(^|[-_. ])(?i:headers?|hdr)(?=$|[-_. ])|(?<=[a-z\d])Headers?$")
-_PART = re.compile(r"([-_. ]+|^)part[-_]?\d+([-_.].*)?$|[-_. ]+\d+$|^\d+$", re.I)
+_PART = re.compile(r"([-_. ]+|^)part-?\d+([-_.].*)?$|[-_. ]+\d+$|^\d+$", re.I)
 
 
 class _Head(NamedTuple):
@@ -144,8 +144,9 @@ def _lender(name: str, head: _Head, lenders: dict[tuple[bool, str], list[str]]) 
 
     if not head.lines:
         return None
+    stems = _without_parts(_subject(name))
     for has_rows in (False, True):
-        for stem in _without_parts(_subject(name)):
+        for stem in (*stems, stems[-1].removesuffix("_part")):  # unless a header has that name, as has_part may
             if found := sorted(filter(is_alike, lenders.get((has_rows, _key(stem)), ())), key=closeness, reverse=True):
                 if len(found) > 1 and closeness(found[0]) == closeness(found[1]) and not has_rows:
                     cause = f"both {found[0]} and {found[1]} could be its header"

@@ -241,7 +241,8 @@ def _label_vertices(graph: GraphTable, contents: Sequence[tuple[Table, Rows, int
         cause = f"the column {options.vertex_label!r} labels no vertex"
         raise InputError(cause, "choose one that is filled in", file=graph.origin)
     if bare:
-        note(f"{listed(bare)}: no label column and no id space, so no labels; --vertex-label takes a column's name")
+        tables = f"{bare[0]} has" if len(bare) == 1 else f"{bare[0]} and {len(bare) - 1} more have"
+        note(f"{tables} no label column and no id space, so no labels; --vertex-label takes a column's name")
     assign_label_rows(graph, parts + further)
     if options.label_separator is None:
         note_unsplit_labels([name for part in parts for name in part.names], graph.origin)
