@@ -74,6 +74,8 @@ def folder_tables(folder: Folder, options: ReadOptions) -> list[Table]:
             layout = layout._replace(skipped_lines=_repeats_names(head, header, layout))
         elif titles := [line for line in head.lines[: layout.skipped_lines - 1] if line.strip(" \t,;|")]:
             note(f"{head.origin}: {titles[0][:60]!r}, above the header, was skipped")
+        if _is_single_quoted(head, header, layout):
+            layout = layout._replace(quote="'", escape="'")
         tables.append(Table(head.origin, _subject(name), header, partial(_open, folder, name), layout))
     strays = [name for name in skipped if _suffix(name) in _TABULAR and heads[name].has_rows]
     for name, head in heads.items() if strays else ():
@@ -162,6 +164,13 @@ def _repeats_names(head: _Head, header: Header, layout: Layout) -> int:
         name in ("", plain(cell)) for name, cell in zip(names, cells, strict=True)
     )
     return int(is_same and any(names))
+
+
+def _is_single_quoted(head: _Head, header: Header, layout: Layout) -> bool:
+    """Whether an id or a label of the first row is in single quotes, as BioCypher can write them."""
+    cells = "".join(head.lines[layout.skipped_lines :][:1]).split(layout.delimiter)
+    columns = {*header.vertex.columns, *header.start.columns, *header.labels, header.edge_type}
+    return any(re.fullmatch("'.+'", cell) for column, cell in enumerate(cells) if column in columns)
 
 
 def _all_of(names: list[str]) -> str:

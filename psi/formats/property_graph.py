@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
     from psi.formats.archives import Folder
 
 OPTIONS = ("vertex_label", "vertex_name", "edge_label")
-# The quote, and what escapes it. The usual rule is first; the second was Neo4j's before version 4.
-_QUOTINGS = {('"', '"'): "", ('"', "\\"): '\\" as a quote inside quotes', ("'", "'"): "' as the quote"}
+# What neo4j-admin reads with --legacy-style-quoting, and with --quote: the quote, its escape, and words for a note.
+_OTHER_QUOTING = (('"', "\\", '\\" as a quote inside quotes'), ("'", "'", "' as the quote"))
 
 
 def claims(head: Head) -> bool:
@@ -53,23 +54,18 @@ def claims_folder(folder: Folder) -> bool:
 
 
 def read_folder(folder: Folder, options: ReadOptions) -> GraphTable:
-    tables, errors = folder_tables(folder, options), []
-    for (quote, escape), remark in _QUOTINGS.items():
-        quoted = [
-            table._replace(layout=table.layout and table.layout._replace(quote=quote, escape=escape))
-            for table in tables
-        ]
-        try:
-            graph = _assemble(quoted, TextReader, options, folder.origin)
-        except InputError as error:
-            errors.append(error)
-            if isinstance(errors[0], SplitError):
-                continue
-            raise
-        if remark:
-            note(f"{folder.origin}: the rows have the header's columns only with {remark}, and were read so")
-        return graph
-    raise errors[0]
+    tables = folder_tables(folder, options)
+    try:
+        return _assemble(tables, TextReader, options, folder.origin)
+    except SplitError:
+        for quote, escape, remark in _OTHER_QUOTING:
+            layouts = (table.layout and table.layout._replace(quote=quote, escape=escape) for table in tables)
+            requoted = [table._replace(layout=layout) for table, layout in zip(tables, layouts, strict=True)]
+            with suppress(InputError):
+                graph = _assemble(requoted, TextReader, options, folder.origin)
+                note(f"{folder.origin}: the rows have the header's columns only with {remark}, and were read so")
+                return graph
+        raise
 
 
 def reader_for(thing: Any) -> Reader | None:

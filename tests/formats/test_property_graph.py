@@ -209,6 +209,7 @@ def test_separate_header_files(folder, header, first, second):
         {"Person.csv": 'id:ID(Person){label:Person,id-type:int},name\n1,"Al" Smith\n2,5\'4"\n'},
         {"Person.csv": 'id:ID(Person),name\n1,"say \\"a\\", b"\n2,"\\\\"\n'},
         {"Person.csv": "id:ID(Person);name\n1;'a;b'\n2;'it''s'\n"},
+        {"Person.csv": ":ID(Person);:LABEL\n1;'Person'\n2;'Person'\n"},
         {"Person.csv": PEOPLE.encode("utf-16")},
         {"Person.csv.zip": zipped({"Person.csv": PEOPLE})},
     ],
