@@ -1,7 +1,7 @@
 """The rows of node and edge tables. Unlike an edge list, such a table has no comments, and its ids are declared."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp
 from libcpp.string cimport string
 from libcpp.unordered_map cimport unordered_map
@@ -13,6 +13,27 @@ from psi.formats._parser cimport DECIMAL, EXACT, Parser, Spelling, add_edge, int
 from psi.errors import InputError
 from psi.formats.source import MAX_LINE_BYTES
 
+cdef extern from *:
+    """
+    /* Without the empty statement, GCC finds that a function of prefetches has no effect, and drops its calls. */
+    static inline void prefetch(const void* address) { __builtin_prefetch(address); __asm__ volatile(""); }
+    """
+    void prefetch(const void* address) noexcept nogil
+
+cdef enum:
+    BATCH = 64  # edges whose ids are looked up together
+    CACHED_SLOTS = 1 << 14  # a dictionary up to this size needs no prefetching
+
+
+cdef inline uint64_t hash_of(const Token* token) noexcept nogil:
+    cdef uint64_t mixed = <uint64_t>token.value
+    cdef Py_ssize_t i
+    if token.value == TEXT:
+        for i in range(token.length):
+            mixed = (mixed ^ <unsigned char>token.start[i]) * 0x100000001B3ULL
+    mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
+    return mixed ^ (mixed >> 32)
+
 
 class SplitError(InputError):
     """A row that does not fall into the header's columns. Other rules for quotes may read it."""
@@ -23,6 +44,52 @@ cdef struct Cell:
     bint has_escapes
 
 
+cdef void find_all(Names names, const Token* tokens, Py_ssize_t count, int32_t* codes) noexcept nogil:
+    """`find` for a batch. A probe is a chain of up to four cache misses; taken a link at a time, they overlap."""
+    cdef size_t mask = names.slots.size() - 1
+    cdef const int64_t* values = <const int64_t*>names.values.data
+    cdef size_t slots[BATCH]
+    cdef Py_ssize_t unsettled[BATCH]
+    cdef Py_ssize_t i, j, left
+    if names.slots.size() <= CACHED_SLOTS:
+        for i in range(count):
+            codes[i] = find(names, &tokens[i])
+        return
+    for i in range(count):
+        unsettled[i], slots[i] = i, hash_of(&tokens[i]) & mask
+        prefetch(&names.slots[slots[i]])
+    while count:
+        for j in range(count):
+            i = unsettled[j]
+            codes[i] = names.slots[slots[i]]
+            prefetch(&values[max(codes[i], 0)])
+        if not names.text.empty():
+            for j in range(count):
+                prefetch(text_start(names, codes[unsettled[j]]))
+            for j in range(count):
+                prefetch(names.text.data() + text_start(names, codes[unsettled[j]])[0])
+        left = 0
+        for j in range(count):
+            i = unsettled[j]
+            if codes[i] >= 0 and not has_code(names, &tokens[i], codes[i]):
+                unsettled[left], slots[i] = i, (slots[i] + 1) & mask
+                left += 1
+        count = left
+
+
+cdef inline const int64_t* text_start(Names names, int32_t code) noexcept nogil:
+    """Where a name's text starts, then where it ends. For an integer, or -1, those of some other name."""
+    return &names.text_ends[max((<const int64_t*>names.values.data)[max(code, 0)], TEXT) - TEXT]
+
+
+cdef inline bint has_code(Names names, const Token* token, int32_t code) noexcept nogil:
+    cdef int64_t value = (<const int64_t*>names.values.data)[code]
+    if value < TEXT or token.value != TEXT:
+        return value < TEXT and value == token.value
+    cdef const int64_t* span = text_start(names, code)
+    return span[1] - span[0] == token.length and memcmp(names.text.data() + span[0], token.start, token.length) == 0
+
+
 @cython.final
 cdef class Key:
     """The columns that spell an id, and the id space in which it is looked up."""
@@ -31,6 +98,7 @@ cdef class Key:
     cdef string joiner, text
     cdef Names ids
     cdef str space
+    cdef Token waiting[BATCH]  # of the last edges. They point into the current chunk
 
     def __init__(self, columns, str space, Names ids not None, str joiner):
         self.columns, self.space, self.ids, self.joiner = columns, space, ids, joiner.encode()
@@ -66,6 +134,9 @@ cdef class TableParser(Parser):
     cdef Py_ssize_t count, filled  # cells in the row, and up to the last that is not empty
     cdef string unescaped, unfinished
     cdef unordered_map[int32_t, int64_t] awaited  # in a table of both kinds: the line of an edge above its vertex
+    cdef bint can_wait  # whether each id is one cell, and every row an edge
+    cdef Py_ssize_t waiting_count
+    cdef int64_t waiting_lines[BATCH]
     cdef readonly Column vertices
 
     def __init__(self, str origin, options, layout, keys, list values, Py_ssize_t edge_label, bint may_repeat):
@@ -84,6 +155,7 @@ cdef class TableParser(Parser):
             self.borrowed_values.push_back(<void*>kept)
         self.cells.resize(self.width + 1)
         self.vertices = Column(4)
+        self.can_wait = self.vertex.columns.empty() and self.start.columns.size() == self.finish.columns.size() == 1
 
     def read(self, chunks):
         for chunk in chunks:
@@ -96,10 +168,16 @@ cdef class TableParser(Parser):
             remedy = 'close it, and write a quote inside a field as ""'
             raise SplitError("a quote is never closed", remedy, file=self.origin, line=self.line + 1)
         if not self.awaited.empty():
-            self.line, code = min([(line, code) for code, line in dict(self.awaited).items()])
-            self.refuse_undeclared(self.vertex, self.vertex.ids.token_of(code))
+            first_line, first = min([(line, code) for code, line in dict(self.awaited).items()])
+            self.refuse_undeclared(self.vertex, self.vertex.ids.token_of(first), first_line)
 
     cdef const char* read_line(self, const char* at) except NULL nogil:
+        at = self.take_row(at)
+        if self.waiting_count == BATCH or at == self.end:
+            self.resolve()
+        return at
+
+    cdef inline const char* take_row(self, const char* at) except NULL nogil:
         cdef const char* after
         cdef Py_ssize_t size = self.header.size()
         if self.line <= self.skipped_lines:
@@ -215,18 +293,43 @@ cdef class TableParser(Parser):
     cdef inline bint is_filled(self, Key key) noexcept nogil:
         return not key.columns.empty() and self.cells[key.columns[0]].token.length > 0
 
+    cdef inline bint has_escapes(self, Key key) noexcept nogil:
+        return self.cells[key.columns[0]].has_escapes
+
     cdef inline int read_row(self) except -1 nogil:
         cdef Token label = Token(NULL, 0, TEXT)
-        cdef int32_t source, target
+        cdef int32_t source = 0, target = 0
         if self.count < self.width or self.filled > self.width:
             self.refuse_ragged()
         if not (self.vertex.columns.empty() or self.is_filled(self.start) or self.is_filled(self.finish)):
             return self.read_vertex()
-        source = self.end_of_edge(self.start)
-        target = self.end_of_edge(self.finish)
+        if self.can_wait and not (self.has_escapes(self.start) or self.has_escapes(self.finish)):
+            self.read_id(self.start, &self.start.waiting[self.waiting_count])
+            self.read_id(self.finish, &self.finish.waiting[self.waiting_count])
+            self.waiting_lines[self.waiting_count] = self.line
+            self.waiting_count += 1
+        else:
+            self.resolve()
+            source = self.end_of_edge(self.start)
+            target = self.end_of_edge(self.finish)
         if self.keeps_edge_labels:
             label = self.value_of(self.edge_label, DECIMAL)
         return add_edge(self, source, target, &label)
+
+    cdef int resolve(self) except -1 nogil:
+        """Look up the ends of the waiting edges."""
+        cdef Py_ssize_t i, count = self.waiting_count
+        cdef int32_t* sources = <int32_t*>self.sources.data + self.sources.size - count
+        cdef int32_t* targets = <int32_t*>self.targets.data + self.targets.size - count
+        find_all(self.start.ids, self.start.waiting, count, sources)
+        find_all(self.finish.ids, self.finish.waiting, count, targets)
+        for i in range(count):
+            if sources[i] < 0:
+                self.refuse_undeclared(self.start, self.start.waiting[i], self.waiting_lines[i])
+            if targets[i] < 0:
+                self.refuse_undeclared(self.finish, self.finish.waiting[i], self.waiting_lines[i])
+        self.waiting_count = 0
+        return 0
 
     cdef int read_vertex(self) except -1 nogil:
         cdef Token name
@@ -253,22 +356,23 @@ cdef class TableParser(Parser):
         self.read_id(key, &name)
         cdef int32_t code = find(key.ids, &name)
         if code < 0 and (self.vertex.columns.empty() or key.ids is not self.vertex.ids):
-            self.refuse_undeclared(key, name)
+            self.refuse_undeclared(key, name, self.line)
         if code < 0:
             code = key.ids.add(&name)
             self.awaited[code] = self.line
         return code
 
     cdef int refuse_ragged(self) except -1 with gil:
+        self.resolve()  # an earlier row's fault comes first
         remedy = "put double quotes around text that contains the delimiter"
         if self.count < self.width:
             remedy = "end it with a delimiter for each empty column; is the file truncated?"
         cause = f"the header has {self.width} columns, but the row has {self.count}"
         raise SplitError(cause, remedy, file=self.origin, line=self.line)
 
-    cdef int refuse_undeclared(self, Key key, Token name) except -1 with gil:
+    cdef int refuse_undeclared(self, Key key, Token name, int64_t line) except -1 with gil:
         text = name.start[:min(name.length, 60)].decode(errors="ignore") if name.value == TEXT else str(name.value)
-        raise undeclared(text, key.space, self.origin, self.line)
+        raise undeclared(text, key.space, self.origin, line)
 
 
 def undeclared(name, space, origin, line=None):

@@ -180,4 +180,4 @@ def _has_id_column(line: str) -> bool:
 
 def _may_be_frames(thing: Any) -> bool:
     frames = thing.values() if isinstance(thing, dict) else thing if isinstance(thing, (list, tuple)) else [thing]
-    return hasattr(next(iter(frames), None), "columns")
+    return hasattr(next(iter(frames), None), "shape")

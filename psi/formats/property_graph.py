@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from psi.errors import InputError, note
 from psi.formats._tables import SplitError
-from psi.formats.columns import HEADER_NAMES, listed, plain
+from psi.formats.columns import listed
 from psi.formats.format import Head, Reader
 from psi.formats.multilabel import LabelRows, assign_label_rows, note_unsplit_labels
 from psi.formats.naming import show_name_rows, spaced_ids
 from psi.formats.options import ReadOptions
+from psi.formats.pairs import well_known_ends
 from psi.formats.property_files import edge_type_of, folder_tables, has_tables, single_table
 from psi.formats.property_header import parse_header, property_name
 from psi.formats.property_rows import PART_JOINER, FrameReader, Rows, Table, TextReader, Wanted, column_names
@@ -38,7 +39,7 @@ def claims(head: Head) -> bool:
     table = None if head.options.columns else single_table(head.source, head.options)
     if table is None or len(table.header.vertex.columns) != 1:
         return False
-    return bool(table.header.start.columns) or len(HEADER_NAMES.intersection(map(plain, table.header.cells))) < 2
+    return bool(table.header.start.columns) or not any(well_known_ends(table.header.cells))
 
 
 def read(source: Source, options: ReadOptions) -> GraphTable:

@@ -16,7 +16,7 @@ from psi.formats.multilabel import LabelRows, label_rows_from_python
 from psi.formats.options import ReadOptions
 from psi.formats.property_header import Header, Key
 from psi.formats.rows import ABSENT
-from psi.formats.tokens import as_list, encode, label_from_python, name_of, pack_ids
+from psi.formats.tokens import as_list, encode, label_from_python, label_of, name_of, pack_ids
 from psi.pattern import Label, VertexId
 
 PART_JOINER = "\x1f"  # between the parts of an id that has several columns
@@ -103,12 +103,12 @@ class TextReader:
 
 
 def _as_written(text: str) -> VertexId:
-    """The parser compares text by its spelling, so different spellings must stay different ids."""
-    return name_of(text, "text") if text[-1].isdigit() else text
+    """The parser has made integers of the short numbers. Other spellings are other vertices to it, and must stay so."""
+    return name_of(text, "text") if len(text) > 18 and text[-1].isdigit() else text
 
 
 def _label(text: str) -> Label:
-    return _as_written(text) if (text := text.strip()) else None
+    return _as_written(text) if text and text == text.strip() else label_of(text.strip())
 
 
 class FrameReader:
@@ -176,7 +176,7 @@ class FrameReader:
 
 def column_names(frame: Any) -> list[str] | None:
     """None if it is not a frame."""
-    if not (hasattr(frame, "columns") and hasattr(frame, "shape")):
+    if not (hasattr(frame, "shape") and hasattr(frame, "columns")):
         return None
     return [str(name) for name in getattr(frame, "column_names", None) or frame.columns]
 

@@ -16,5 +16,5 @@ def test_command_line_options():
 
 
 def test_an_unknown_format_lists_the_known_ones():
-    with pytest.raises(InputError, match="choose from .*edges"):
+    with pytest.raises(InputError, match=r"choose from .*edges"):
         ReadOptions(format="xlsx")

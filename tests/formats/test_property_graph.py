@@ -218,6 +218,17 @@ def test_ways_to_write_a_table(folder, files):
     assert contents(folder({"Town.csv": TOWNS, "livesIn.csv": LIVES} | files)) == (VERTICES, EDGES)
 
 
+@pytest.mark.parametrize("spell", [lambda n: n, lambda n: 7919 * n - 99, lambda n: f"v{n}" if n % 3 else n])
+def test_tables_too_large_for_the_cache(folder, spell):
+    rng, ids = random.Random(0), [spell(number) for number in range(12_000)]
+    edges = [(*rng.choices(ids, k=2), "e") for _ in range(3000)]
+    files = {"n.csv": "\n".join([":ID", *map(str, ids)]), "e.csv": ":START_ID,:END_ID\n"}
+    files["e.csv"] += "".join(f"{u},{v}\n" for u, v, _ in edges)
+    assert contents(folder(files))[1] == sorted(edges, key=repr)
+    with pytest.raises(InputError, match=f"e.csv:3002: the edge uses vertex '{spell(12_001)}'"):
+        contents(folder(files | {"e.csv": f"{files['e.csv']}{ids[0]},{spell(12_001)}\n1,2,3\n"}))
+
+
 def test_ids_of_several_columns(folder):
     nodes = {"n.csv": "a:ID(S),b:ID(S)\nx,11\nx1,2\n"}
     both = {"e.csv": ":START_ID(S),:START_ID(S),:END_ID(S),:END_ID(S)\nx,11,x1,2\n"}
