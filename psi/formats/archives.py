@@ -10,9 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from psi.errors import InputError
-from psi.formats.options import ReadOptions
 from psi.formats.source import Source, open_source
-from psi.graph.table import GraphTable
 
 MAX_FOLDER_DEPTH = 4
 
@@ -69,13 +67,6 @@ def open_zip(source: Source, encoding: str | None = None) -> Iterator[Folder]:
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError, OverflowError) as error:
         remedy = "if it is whole, unpack it and give the folder"
         raise InputError(f"the zip cannot be read ({error})", remedy, file=source.name) from None
-
-
-def read_tudataset(folder: Folder, options: ReadOptions) -> GraphTable:
-    from psi.formats.tudataset import edge_files, read_files
-
-    hidden = set(edge_files(folder.names)) - set(folder.outermost(lambda name: edge_files([name])))
-    return read_files(set(folder.names) - hidden, folder.open, folder.origin, options)
 
 
 def _is_shown(name: str) -> bool:

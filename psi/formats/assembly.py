@@ -9,6 +9,7 @@ import numpy as np
 
 from psi.errors import InputError, note
 from psi.formats.options import ReadOptions
+from psi.formats.parsed import unlabelled_table
 from psi.formats.tokens import encode, pack_ids
 from psi.graph.table import GraphTable
 from psi.pattern import Label
@@ -60,20 +61,12 @@ def assemble(
     directed: bool = False,
 ) -> GraphTable:
     """One graph. Sources and targets are positions in `ids`."""
-    vertices = (np.zeros(len(ids), np.int32), [None]) if vertex_labels is None else encode(vertex_labels)
-    edge_codes, edge_names = encode(() if edge_labels is None else edge_labels)
-    return GraphTable(
-        ids=pack_ids(ids),
-        vertex_labels=vertices[0],
-        vertex_label_names=list(vertices[1]),
-        sources=np.array(sources, np.int32),
-        targets=np.array(targets, np.int32),
-        edge_labels=edge_codes if len(edge_names) > 1 else None,
-        edge_label_names=edge_names,
-        directed=directed,
-        graph_starts=np.array([0, len(ids)], np.int64),
-        origin=origin,
-    )
+    edges = None if edge_labels is None else encode(edge_labels)
+    table = unlabelled_table(pack_ids(ids), np.asarray(sources), np.asarray(targets), edges, origin)
+    table.directed = directed
+    if vertex_labels is not None:
+        table.vertex_labels, table.vertex_label_names = encode(vertex_labels)
+    return table
 
 
 def is_symmetric(table: GraphTable) -> bool:

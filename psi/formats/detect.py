@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from psi.errors import InputError
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
 
 # Each clue is given a Head.
 BINARY_FORMATS = (
+    Format("parquet", lambda head: head.start.startswith(b"PAR1\x15")),
     Format("json", lambda head: head.start.startswith((b'{"', b'[{"')) and head.is_one_long_line, "nodelink"),
 )
 TEXT_FORMATS = (
@@ -33,9 +33,9 @@ TEXT_FORMATS = (
     Format("graphml", lambda head: head.first.startswith(("<?xml", "<!", "<graphml", "<html"))),
     Format("json", lambda head: head.first.startswith(("{", "[")), "nodelink"),
     Format("subdue", lambda head: head.first.split()[:2] in (["v", "1"], ["xp"], ["xn"], ["ps"], ["s"])),
-    Format("lg", lambda head: _is_lg([line.split(None, 3) for line in head.content])),
+    Format("lg", lambda head: any(line[0] in "tv" for line in head.content[:3])),
     Format("gml", lambda head: any("[" in line for line in head.content[:12])),
-    Format("gfu", lambda head: _is_gfu(head)),
+    Format("gfu", lambda head: head.lines[0].startswith("#") and head.first.isdecimal()),
     Format("adjacency", lambda head: False),  # `edges` tells a matrix from an edge list
     Format("pajek", lambda head: any(line.lower().startswith(("*vertices", "*network")) for line in head.content)),
     Format("dimacs", lambda head: next((line for line in head.lines if line[0] not in "c#%"), "")[:2] in ("p ", "p\t")),
@@ -51,6 +51,7 @@ _EDGE_LIST = Format("edges", lambda head: True)  # what is left
 FOLDER_FORMATS = (
     Format("tudataset", lambda folder: any("_A.txt" in name for name in folder.names)),
     Format("ogb", lambda folder: any("num-node-" in name or name.endswith("data.npz") for name in folder.names)),
+    Format("parquet", lambda folder: any(name.endswith(".parquet") for name in folder.names)),
     Format("tables", lambda folder: True, "property_graph"),
 )
 
@@ -71,26 +72,19 @@ _FOREIGN_STARTS = (
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it, or pipe it in and give - as the path"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save it as CSV"),
     (b"ARROW1", "an Arrow or Feather file", "save it as Parquet, or load it with pyarrow and use the Python API"),
-    (b"PAR1\x15", "a Parquet file", "save it as CSV, or load it with pandas and use the Python API"),
 )
 _FOREIGN_WORDS = (
     (("digraph {", "graph {", "strict graph", "strict digraph"), "a DOT file"),
     (("[{", "[[", "{ ", "[ "), "JSON that is not a node-link graph"),
     (("version https://git-lfs",), "a Git LFS pointer"),
 )
-_OPTIONS = {
-    "edges": ("columns", "header", "edge_label"),
-    "graphml": ("edge_label", "vertex_label"),
-    "gml": ("edge_label", "vertex_label"),
-    "mtx": ("edge_label",),
-}
 
 
 def file_reader(source: Source, options: ReadOptions) -> Reader:
     found = _named((*BINARY_FORMATS, *TEXT_FORMATS, _EDGE_LIST), options) or _detect(Head(source, options))
     if options.format not in (None, found.name):
         raise InputError(f"the {options.format} format is several files", "give their folder or zip", file=source.name)
-    return _reader(found, found.load(), "read")
+    return _reader(found, "read")
 
 
 def folder_reader(folder: Folder, options: ReadOptions) -> Reader:
@@ -99,32 +93,18 @@ def folder_reader(folder: Folder, options: ReadOptions) -> Reader:
         cause = f"its {len(folder.names)} files are no data set of a known format"
         kinds = ", ".join(entry.name for entry in FOLDER_FORMATS)
         raise InputError(cause, f"give one graph file, or the folder or zip of one of: {kinds}", file=folder.origin)
-    if not hasattr(found.load(), "read_folder"):
-        from psi.formats.archives import read_tudataset
-
-        return Reader(found.name, read_tudataset)
-    return _reader(found, found.load(), "read_folder")
+    return _reader(found, "read_folder")
 
 
 def object_reader(thing: Any) -> Reader | None:
     modules = (entry.load() for entry in OBJECT_FORMATS if entry.clue(thing))
-    return next(filter(None, (getattr(module, "reader_for", _object_reader)(thing) for module in modules)), None)
+    return next(filter(None, (module.reader_for(thing) for module in modules)), None)
 
 
-def _object_reader(thing: Any) -> Reader | None:
-    from psi.formats import objects
-
-    graphs = thing if isinstance(thing, list) else [thing]
-    if graphs and all(map(objects.is_networkx, graphs)):
-        return Reader("networkx", lambda _, options: objects.from_networkx(graphs, options), _OPTIONS["graphml"])
-    if hasattr(thing, "tocoo"):
-        return Reader("mtx", objects.from_matrix, _OPTIONS["mtx"])
-    return Reader("edges", objects.from_edge_table, _OPTIONS["edges"], True) if objects.is_edge_table(thing) else None
-
-
-def _reader(entry: Format, module: ModuleType, function: str) -> Reader:
-    options = getattr(module, "OPTIONS", _OPTIONS.get(entry.name, ()))
-    return Reader(entry.name, getattr(module, function), options, getattr(module, "ADDS_VERTICES", entry is _EDGE_LIST))
+def _reader(entry: Format, function: str) -> Reader:
+    module = entry.load()
+    options, adds_vertices = getattr(module, "OPTIONS", ()), getattr(module, "ADDS_VERTICES", False)
+    return Reader(entry.name, getattr(module, function), options, adds_vertices)
 
 
 def _named(table: Iterable[Format], options: ReadOptions) -> Format | None:
@@ -132,9 +112,10 @@ def _named(table: Iterable[Format], options: ReadOptions) -> Format | None:
 
 
 def _claimant(table: Iterable[Format], sample: Head | Folder, question: str = "claims") -> Format | None:
-    return next(
-        (entry for entry in table if entry.clue(sample) and getattr(entry.load(), question, bool)(sample)), None
-    )
+    for entry in table:
+        if entry.clue(sample) and ((claims := getattr(entry.load(), question, None)) is None or claims(sample)):
+            return entry
+    return None
 
 
 def _detect(head: Head) -> Format:
@@ -154,24 +135,6 @@ def _detect(head: Head) -> Format:
             remedy = "convert it to GraphML or to an edge list; if it is one, use --input-format edges"
             raise InputError(f"this looks like {what}, which cannot be read", remedy, file=origin)
     return _EDGE_LIST
-
-
-def _is_lg(rows: list[list[str]]) -> bool:
-    kinds = [row[0] for row in rows]
-    if rows and (rows[0][:2] == ["t", "#"] or kinds[0] == "t#"):
-        return True
-    # An edge list may have vertices called t, v and e, but hardly in nearly every row.
-    return "v" in kinds[:3] and 4 * sum(kind in ("t", "v", "e") for kind in kinds) > 3 * len(kinds)
-
-
-def _is_gml(content: list[str]) -> bool:
-    return any(" ".join(content[i : i + 2]).lower().replace(" ", "").startswith("graph[") for i in range(10))
-
-
-def _is_gfu(head: Head) -> bool:
-    # An edge list may start with a comment and a count too, but its next row has two columns.
-    is_counted = head.lines[0].startswith("#") and head.first.isdecimal()
-    return is_counted and set("".join(head.content[1:2])).isdisjoint(" \t,;|")
 
 
 def _has_id_column(line: str) -> bool:

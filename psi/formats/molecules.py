@@ -41,11 +41,11 @@ def reader_for(thing: Any) -> Reader | None:
     return Reader("molecule", read) if any(hasattr(item, "GetAtoms") for item in molecules) else None
 
 
-def parse_records(texts: Iterable[tuple[int, str]], parse: Callable[..., Any], what: str) -> Iterator[Any]:
+def parse_records(texts: Iterable[tuple[int | None, str]], parse: Callable[..., Any], what: str) -> Iterator[Any]:
     """For each line number and text, RDKit's molecule or a BadRecord."""
     from rdkit import Chem, rdBase
 
-    def parsed(line: int, text: str) -> Any:
+    def parsed(line: int | None, text: str) -> Any:
         try:
             if text.strip() and (molecule := parse(text)) is not None:
                 return molecule

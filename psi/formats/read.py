@@ -11,9 +11,9 @@ import numpy as np
 
 from psi.errors import InputError
 from psi.formats.detect import file_reader, folder_reader, object_reader
-from psi.formats.doubts import note_doubts
 from psi.formats.format import SPECIFIC_OPTIONS, Reader
 from psi.formats.options import DEFAULTS, ReadOptions
+from psi.formats.sanity import note_odd_labels
 from psi.formats.source import Source, open_source
 from psi.graph.table import GraphTable
 
@@ -89,7 +89,7 @@ def _read(reader: Reader, source: Any, options: ReadOptions) -> GraphTable:
         separate_labels(table, options.label_separator)
     if not options.for_queries:
         _refuse_unused_options(table, reader, options)
-        note_doubts(table)
+        note_odd_labels(table)
     return table
 
 

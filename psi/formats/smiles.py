@@ -9,10 +9,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from psi.errors import InputError, note
-from psi.formats.columns import end_columns, listed, named_column, plain
+from psi.formats.columns import listed, named_column, plain
 from psi.formats.format import Head
 from psi.formats.molecules import chemistry, collect, parse_records
-from psi.formats.options import DEFAULTS, ReadOptions
+from psi.formats.options import ReadOptions
+from psi.formats.pairs import well_known_ends
 from psi.formats.source import Source
 from psi.graph.table import GraphTable
 
@@ -37,7 +38,7 @@ def claims(head: Head) -> bool:
         return False
     _, names, _, rows = _sample(head.source)
     if names:
-        if end_columns(names, len(names), DEFAULTS, "") or not _is_smiles(rows, _smiles_columns(names)[0]):
+        if molecule_column(names, rows) is None:
             return False
     elif not _is_smiles(rows, 0) or _is_smiles(rows, 1) or not any(_STRUCTURE.search(row[0]) for row in rows):
         return False  # with two columns of SMILES it is a network of molecules
@@ -47,7 +48,6 @@ def claims(head: Head) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> GraphTable:
-    parse = chemistry(file=source.name).MolFromSmiles
     delimiter, names, header_line, sample = _sample(source)
     rows = _rows(islice(source.lines(), header_line, None), delimiter, source.name)
     width = len(names or (sample[0] if sample else ()))
@@ -64,7 +64,18 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
     else:
         column = next((column for column in range(width) if _is_smiles(sample, column)), 0)
     texts = ((line, "".join(cells[column : column + 1])) for line, cells in rows)
-    return collect(parse_records(texts, parse, "SMILES"), source.name, options)
+    return read_texts(texts, source.name, options)
+
+
+def molecule_column(names: list[str], rows: list[list[str]]) -> int | None:
+    """The column of SMILES, unless the table has none or is an edge table."""
+    columns = [] if any(well_known_ends(names)) else _smiles_columns(names)
+    return columns[0] if columns and _is_smiles(rows, columns[0]) else None
+
+
+def read_texts(texts: Iterable[tuple[int | None, str]], origin: str, options: ReadOptions) -> GraphTable:
+    """The molecules of some SMILES strings, each after its line number."""
+    return collect(parse_records(texts, chemistry(file=origin).MolFromSmiles, "SMILES"), origin, options)
 
 
 def _sample(source: Source) -> _Sample:

@@ -1,6 +1,7 @@
 """Each input goes to its own reader, and to no other."""
 
 import io
+import itertools
 import random
 import subprocess
 import sys
@@ -32,6 +33,12 @@ def test_no_edge_list_is_taken_for_an_adjacency_list():
         counts = rng.choice([[], [count], [count, len(edges)]])
         text = "".join(" ".join(map(str, row)) + "\n" for row in [counts, *edges])
         assert detected(text) not in ("lad", "metis"), text
+
+
+def test_no_matrix_is_taken_for_an_adjacency_list():
+    for size in (2, 3):
+        for rows in itertools.product(map(" ".join, itertools.product("01", repeat=size)), repeat=size):
+            assert detected("\n".join(rows)) == "edges"
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,12 @@
 
 import contextlib
 import io
+import random
 import zipfile
 
+import pandas
 import pytest
-from formats.test_fuzz import damaged
+from formats.test_fuzz import ROUNDS, damaged
 from rdkit import Chem
 
 from psi.errors import InputError
@@ -46,6 +48,16 @@ def test_files(read, name):
         with contextlib.suppress(InputError):
             graph = read(content, format=rng.choice([None, name]), **rng.choice(OPTIONS))
             assert len(graph.starts) > 2 or len(dict(graph.vertices)) == len(graph.vertices), content
+
+
+def test_parquet(read):
+    whole = pandas.DataFrame({"source": [1, 2], "target": [2, 3], "label": ["é", None]}).to_parquet(compression=None)
+    rng = random.Random(0)
+    for _ in range(ROUNDS):
+        content = bytearray(whole)
+        content[rng.randrange(len(content))] = rng.randrange(256)
+        with contextlib.suppress(InputError):
+            assert len(read(bytes(content)).edges) <= 2
 
 
 @pytest.mark.parametrize("files", [OGB, TYPED_OGB], ids=["plain", "typed"])

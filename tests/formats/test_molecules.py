@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 
+import pandas
 import pytest
 from rdkit import Chem
 
@@ -62,8 +63,22 @@ def test_smiles_files(read, molecules, tmp_path):
     assert read("a;b\nCC;O\n", format="smiles", columns="b").vertices == [(0, "O")]
 
 
+def test_parquet_tables(read, tmp_path):
+    pandas.DataFrame({"name": list("abc"), "smiles": ["CC=O", None, "CN"]}).to_parquet(tmp_path / "table")
+    assert_reads_as(read(tmp_path / "table"), [Chem.MolFromSmiles("CC=O"), None, Chem.MolFromSmiles("CN")])
+
+
+def test_queries(molecules, save):
+    expected = [
+        n for n, molecule in enumerate(molecules) if molecule.HasSubstructMatch(Chem.MolFromSmarts("[#6]=[#8]"))
+    ]
+    for query in ("(:C)-[:double]-(:O)", save("C=O\n", "query.smi")):
+        assert list(fsm.search(molecules, query)[0].graphs) == expected
+
+
 def test_objects(read, molecules):
     assert_reads_as(read(molecules), molecules)
+    assert_reads_as(read(pandas.Series(molecules)), molecules)
     assert_reads_as(read(iter([None, molecules[0], None])), [None, molecules[0], None])
     assert_reads_as(read(Chem.AddHs(molecules[0])), [Chem.AddHs(molecules[0])])
 
@@ -90,7 +105,7 @@ def test_rdkit_finds_each_pattern_in_the_molecules_that_we_report(molecules, ign
     patterns = fsm.mine(collection, support=1, per_graph=True, occurrences=True, max_edges=6, **ignored)
     assert len(patterns) > 100
     for pattern in patterns:
-        query = Chem.MolFromSmarts(smarts_of(pattern))
+        query = Chem.MolFromSmarts(pattern.to_smarts())
         assert pattern.graphs == tuple(n for n, m in enumerate(collection) if m and m.HasSubstructMatch(query))
 
 

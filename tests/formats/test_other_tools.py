@@ -8,6 +8,8 @@ import zipfile
 
 import igraph
 import networkx as nx
+import pandas
+import polars
 import pytest
 import rustworkx
 
@@ -121,6 +123,27 @@ def test_labelled_line_formats(read, save):
             assert_same(read(save(sif, "a.sif"), directed=directed), graph, None, "label")
             rows = [("c", "made up"), ("p", "sp" if directed else "edge", len(graph), graph.size())]
             assert_same(read(lines(rows + [("ea"[directed], u, v) for u, v, _ in edges])), graph)
+
+
+def test_parquet(read, tmp_path):
+    for seed in range(6):
+        graph = random_graph(seed, True, "v{}".format if seed % 2 else None)
+        graph.remove_nodes_from(list(nx.isolates(graph)))
+        frame, path = nx.to_pandas_edgelist(graph).sample(frac=1, random_state=seed), tmp_path / str(seed)
+        frame.to_parquet(path.with_suffix(".parts"), partition_cols=["label"])
+        frame.to_parquet(path.with_suffix(".pandas"))
+        polars.from_pandas(frame).write_parquet(path.with_suffix(".polars"))
+        for suffix in (".parts", ".pandas", ".polars"):
+            assert_same(read(path.with_suffix(suffix), directed=True), graph, None, "label")
+    with pytest.raises(InputError, match="truncated"):
+        read(path.with_suffix(".pandas").read_bytes()[:-20])
+
+
+def test_parquet_tables_are_not_joined(read, tmp_path):
+    for name in ("knows", "likes"):
+        pandas.DataFrame({"source": [1], "target": [2]}).to_parquet(tmp_path / f"{name}.parquet")
+    with pytest.raises(InputError, match="not the parts of one table"):
+        read(tmp_path)
 
 
 def ogb_files(graphs):
