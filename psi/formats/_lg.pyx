@@ -67,6 +67,8 @@ cdef class LgParser(Parser):
             self.read_header(at)
         elif kind.start[0] == c'#':
             self.read_comment(skip_blanks(kind.start + 1))
+        elif spells(&kind, "d", 1) or spells(&kind, "u", 1) or spells(&kind, "XP", 2) or spells(&kind, "XN", 2):
+            self.fail("a line starts with {}, as in SUBDUE's files", "use --input-format subdue", &kind)
         elif kind.length and kind.start[0] != c'%' and not is_remark(&kind):
             self.fail("a line starts with {}, not with t, v, e or #", "mend it, or name the --input-format", &kind)
         return next_line(at)

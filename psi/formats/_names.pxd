@@ -56,6 +56,16 @@ cdef inline int push64(Column column, int64_t value) except -1 nogil:
     return 0
 
 
+cdef inline uint64_t hash_of(const Token* token) noexcept nogil:
+    cdef uint64_t mixed = <uint64_t>token.value
+    cdef Py_ssize_t i
+    if token.value == TEXT:
+        for i in range(token.length):
+            mixed = (mixed ^ <unsigned char>token.start[i]) * 0x100000001B3ULL
+    mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
+    return mixed ^ (mixed >> 32)
+
+
 cdef inline int32_t find(Names names, const Token* token) noexcept nogil:
     """The token's code in the current scope, or -1."""
     cdef uint64_t offset = <uint64_t>(token.value - names.base)

@@ -38,16 +38,6 @@ cdef class Column:
         return 0
 
 
-cdef inline uint64_t hash_of(const Token* token) noexcept nogil:
-    cdef uint64_t mixed = <uint64_t>token.value
-    cdef Py_ssize_t i
-    if token.value == TEXT:
-        for i in range(token.length):
-            mixed = (mixed ^ <unsigned char>token.start[i]) * 0x100000001B3ULL
-    mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
-    return mixed ^ (mixed >> 32)
-
-
 @cython.final
 cdef class Names:
     """Gives each distinct token of a scope the next code. A scope is one graph for ids, and the file for labels."""

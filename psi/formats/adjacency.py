@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psi.errors import InputError, note
+from psi.formats.assembly import is_symmetric, keep_one_way
 from psi.formats.columns import plain
 from psi.formats.id_spaces import LoneVertices, separate_ends
 from psi.formats.matrices import note_if_asymmetric, table_of_entries
@@ -117,8 +118,8 @@ def _is_matrix(grid: Grid, values: NDArray[np.float64]) -> bool:
     is_sparse = bool((values == 0).mean() >= 0.5 and (values[:, :2] == 0).mean() >= 0.5)
     if not grid.could_be_square:  # one that is cut off, or that joins things of two kinds
         has_names = grid.column_names is not None and grid.row_names is not None
-        if has_names and len(set(grid.row_names or ())) == len(values) and (is_binary or is_sparse):
-            return len(values) > 1
+        if has_names and len(set(grid.row_names or ())) == len(values):
+            return len(values) > 1 and (is_binary or (is_sparse and min(values.shape) > 4))
         return is_binary and grid.width > 3 and len(values) > 2
     if is_binary or grid.width > WIDEST_EDGE_TABLE:
         return grid.height is not None or is_binary or is_sparse or grid.width > 3 * WIDEST_EDGE_TABLE
@@ -157,7 +158,10 @@ def dense_table(
     both = [list(range(size)) if ids is None else ids for ids, size in zip((row_ids, column_ids), shape, strict=True)]
     if shape[0] == shape[1] and not options.separate_ids and (found := _same_vertices(row_ids, column_ids, shape[0])):
         table = table_of_entries(pack_ids(found[0]), rows, found[1][columns], values, options, origin)
-        note_if_asymmetric(table, options)
+        if not options.directed and is_symmetric(table):
+            keep_one_way(table)
+        else:
+            note_if_asymmetric(table, options)
         return table
     are_disjoint = None not in (row_ids, column_ids) and set(map(str, both[0])).isdisjoint(map(str, both[1]))
     if not (options.separate_ids or are_disjoint):

@@ -68,17 +68,32 @@ def _check_shape(sample: Sample, options: ReadOptions) -> None:
     if sample.width < 2 or len(sample.used) < 2 or (is_list and not sample.names):
         remedy = "an edge list has a source and a target in each row; name its --delimiter, or the --input-format"
         raise InputError("the rows have only one column", remedy, file=sample.origin, line=sample.first_line)
-    if sample.names or options.columns is not None:
+    if not sample.names and options.columns is None:
+        _refuse_tgf(sample)
+        _refuse_adjacency_list(sample)
+
+
+def _refuse_tgf(sample: Sample) -> None:
+    if "#" in sample.lines[sample.rows[0].line :]:
+        mark = sample.lines.index("#", sample.rows[0].line)
+        declared = [row.cells[0] for row in sample.rows if row.line <= mark]
+        used = {cell for row in sample.rows if row.line > mark for cell in row.cells[:2]}
+        if used and len(set(declared)) == len(declared) and used.issubset(declared):
+            remedy = "give the rows below the # as the graph, and those above as --labels; or else name the --columns"
+            raise InputError("this looks like Trivial Graph Format (TGF)", remedy, file=sample.origin, line=mark + 1)
+
+
+def _refuse_adjacency_list(sample: Sample) -> None:
+    rows = [row.cells for row in sample.rows]
+    lengths = set(map(len, rows))
+    if max(lengths) < 3 or (1 not in lengths and len(lengths) < 3) or len({cells[0] for cells in rows}) < len(rows):
         return
-    lengths = {len(row.cells) for row in sample.rows}
-    further = [cell for cells in longer for cell in cells[2:]]
-    if further and len(lengths) > 1 and (lone or len(lengths) > 2):
-        firsts = {row.cells[0] for row in sample.rows}
-        are_vertices = 2 * sum(cell in firsts or cell in ends for cell in further) > len(further)
-        if len(firsts) == len(sample.rows) and (are_vertices or not sample.is_whole):
-            cause = "this looks like an adjacency list, with a vertex and all its neighbours in each row"
-            remedy = "write one edge a row; if it has that, use --columns source,target,label"
-            raise InputError(cause, remedy, file=sample.origin, line=sample.first_line)
+    ends = {cell for cells in rows for cell in cells[:2]}
+    further = [cell for cells in rows for cell in cells[2:]]
+    if 2 * sum(cell in ends for cell in further) > len(further) or not sample.is_whole:
+        cause = "this looks like an adjacency list, with a vertex and all its neighbours in each row"
+        remedy = "write one edge a row; if it has that, use --columns source,target,label"
+        raise InputError(cause, remedy, file=sample.origin, line=sample.first_line)
 
 
 def _extra_columns(parser: RowParser, roles: Roles) -> dict[int, Coded]:

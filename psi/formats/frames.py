@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from psi.errors import InputError
 from psi.formats.adjacency import Grid, choose_grid, dense_table, number_of, rules_out_matrix
+from psi.formats.assembly import assemble
 from psi.formats.id_spaces import Coded, LoneVertices, apply_id_spaces
 from psi.formats.options import ReadOptions
-from psi.formats.parsed import unlabelled_table
 from psi.formats.preview import Preview, Row
 from psi.formats.roles import check_edge_labels, choose_roles, declared_direction
 from psi.formats.rows import ABSENT
@@ -54,9 +54,9 @@ def read_frame(thing: Any, options: ReadOptions, origin: str = "the edge table")
         return matrix
     roles = choose_roles(preview, options, is_file=False)
     ids, positions = _number_ids([frame.column(roles.source, None), frame.column(roles.target, None)])
-    is_labelled = roles.label != ABSENT and not options.ignore_edge_labels
-    labels = encode_array(frame.column(roles.label, None)) if is_labelled else None
-    table = unlabelled_table(ids, positions[: frame.height], positions[frame.height :], labels, origin)
+    table = assemble(origin, ids, positions[: frame.height], positions[frame.height :])
+    if roles.label != ABSENT and not options.ignore_edge_labels:
+        table.edge_labels, table.edge_label_names = encode_array(frame.column(roles.label, None))
     check_edge_labels(table, options)
     columns = {column: _without_blanks(frame.column(column, None)) for column in roles.extra_columns}
     if options.directed is None and roles.direction:

@@ -1,15 +1,15 @@
-"""GraphML, streamed through expat. Graphs nested in a node join the graph around them.
+"""GraphML. Graphs nested in a node join the graph around them.
 
 yEd keeps labels inside its own XML for drawing, and Neo4j's APOC writes several as `:A:B`.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple, NoReturn
-from xml.parsers import expat
+from typing import NamedTuple
 
 from psi.errors import InputError
 from psi.formats import attributes
+from psi.formats.markup import XmlReader
 from psi.formats.multilabel import split_labels
 from psi.formats.options import ReadOptions
 from psi.formats.source import Source
@@ -18,7 +18,6 @@ from psi.graph.table import GraphTable
 from psi.pattern import VertexId
 
 OPTIONS = attributes.OPTIONS
-MAX_DEPTH = 200
 _YED_LABELS = ("NodeLabel", "EdgeLabel", "Label.Text")  # the last is yEd Live's
 
 
@@ -72,41 +71,23 @@ class _Element(NamedTuple):
     line: int
 
 
-class _Reader:
+class _Reader(XmlReader):
     def __init__(self, origin: str, options: ReadOptions) -> None:
-        self.origin, self.options = origin, options
+        super().__init__(origin, "GraphML")
+        self.options = options
         self.graphs = attributes.AttributedGraphs(origin, options, label_of)
         self.key_names: dict[str, str] = {}
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self.key: dict[str, str] = {}  # the latest <key>
-        self.tags: list[str] = []  # the open ones, from the root
         self.directions: list[bool] = []  # of the open graphs
         self.elements: list[_Element] = []
         self.data_depth = 0  # of the open <data> or <default>, inside which other programs put their own XML
         self.data_key = ""
         self.text: list[str] = []
         self.drawing: _Drawing | None = None  # of the open <data>, once it has XML in it
-        self.parser = expat.ParserCreate("utf-8")  # whatever it declares: the source has decoded it
-        self.parser.buffer_text = True
-        self.parser.StartElementHandler = self.start
-        self.parser.EndElementHandler = self.end
-        self.parser.CharacterDataHandler = lambda text: self.text.append(text) if self.data_depth else None
-        self.parser.EntityDeclHandler = self.parser.SkippedEntityHandler = self.refuse_entity
 
     def read(self, source: Source) -> GraphTable:
-        try:
-            for index, chunk in enumerate(source):
-                if index == 0:  # XML allows nothing before its declaration, not even the blanks that editors add
-                    blanks, found, rest = chunk.partition(b"<?xml ")
-                    if found and not blanks.strip():
-                        declaration, end, rest = rest.partition(b"?>")
-                        chunk = found + declaration + end + blanks + rest
-                self.parser.Parse(chunk, False)
-            self.parser.Parse(b"", True)
-        except expat.ExpatError as error:
-            remedy = "is the file truncated?" if self.tags else "check that it is GraphML"
-            cause = f"the XML is not well-formed ({expat.ErrorString(error.code)})"
-            raise InputError(cause, remedy, file=self.origin, line=error.lineno) from None
+        self.parse(source)
         table = self.graphs.table()
         texts = [name for name in table.vertex_label_names if name is not None]
         is_apoc = self.graphs.vertex_attribute.name in ("labels", "TYPE")
@@ -115,12 +96,6 @@ class _Reader:
         return table
 
     def start(self, tag: str, xml: dict[str, str]) -> None:
-        tag = tag.rpartition(":")[2]
-        self.tags.append(tag)
-        if len(self.tags) == 1 and tag != "graphml":
-            self.fail(f"the XML is <{tag}>, not <graphml>", "export the graph as GraphML")
-        if len(self.tags) > MAX_DEPTH:
-            self.fail(f"elements nest deeper than the limit of {MAX_DEPTH}")
         if self.data_depth:
             self.drawing = self.drawing or _Drawing()
             if self.tags[-2] in _YED_LABELS:  # its text comes before its children
@@ -158,8 +133,11 @@ class _Reader:
         elif tag == "edge" and "label" in xml:
             element.attributes["label"] = xml["label"]
 
-    def end(self, _: str) -> None:
-        tag = self.tags.pop()
+    def characters(self, text: str) -> None:
+        if self.data_depth:
+            self.text.append(text)
+
+    def end(self, tag: str) -> None:
         if self.data_depth:
             self.end_data(tag)
         elif tag == "graph":
@@ -200,9 +178,3 @@ class _Reader:
         if attribute not in element.xml:
             raise InputError(f"the element has no {attribute!r}", "add it", file=self.origin, line=element.line)
         return name_of(element.xml[attribute], self.options.ids or "text")
-
-    def refuse_entity(self, name: str, *_: object) -> NoReturn:
-        self.fail(f"the XML defines its own entity {name!r}, and those are never expanded", "write its text in place")
-
-    def fail(self, cause: str, remedy: str = "") -> NoReturn:
-        raise InputError(cause, remedy, file=self.origin, line=self.parser.CurrentLineNumber)

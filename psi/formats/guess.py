@@ -10,12 +10,11 @@ from typing import NamedTuple
 from psi.errors import InputError, note
 from psi.formats.columns import listed, plain
 from psi.formats.pairs import ID_WORDS, Pair, id_columns, names_attribute, paired_columns, well_known_ends
-from psi.formats.preview import PLACEHOLDERS, Preview, is_number
+from psi.formats.preview import PLACEHOLDERS, Preview, is_date, is_number
 
 SAY_WHICH = "say which is which, as in --columns source,target,label or --columns source,label,target (_ skips one)"
 _MOST_COMPARED = 12  # columns
 _ROW_NUMBER_NAMES = ("", "unnamed0", "row", "rowid", "edgeid", "eid")
-_DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/]\d\d?[-/](\d\d){1,2}|\d\d?\.\d\d?\.\d{4})([T ]\d.*)?")
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")
 _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*([eE]-\d+)?")
 
@@ -43,7 +42,7 @@ class Column:
 
     @cached_property
     def has_dates(self) -> bool:
-        return bool(self.values) and all(map(_DATE.fullmatch, self.values))
+        return bool(self.values) and all(map(is_date, self.values))
 
     @cached_property
     def has_measures(self) -> bool:
@@ -89,6 +88,9 @@ def find_ends(preview: Preview, label: int | None, needs_support: bool) -> Ends:
     for source, target in well_known_ends(preview.names):
         if len(preview.used) < 4 or not Column(preview, source).has_dates:  # `start` and `end` may be a period
             return Ends(source, target)
+    if needs_support and _lists_vertices(preview):
+        remedy = "give it as --labels, beside the edges; if it does hold edges, name their --columns"
+        raise InputError("this looks like a table of vertices", remedy, file=preview.origin, line=preview.first_line)
     if len(preview.used) == 2 and not preview.names:
         return Ends(preview.used[0], preview.used[1])
     columns = _possible_ends(preview, label)
@@ -114,13 +116,16 @@ def note_guess(preview: Preview, ends: Ends) -> None:
 
 
 def stand_out_as_ends(preview: Preview, ends: Ends) -> bool:
-    """Whether the two columns share far more values with each other than with any other column."""
+    """Whether each other column is of another kind, or shares far fewer values with the two than they do."""
     source, target = Column(preview, ends.source), Column(preview, ends.target)
-    ids = source.values | target.values
-    others = (Column(preview, column) for column in preview.used[:_MOST_COMPARED] if column not in ends[:2])
-    return len(preview.used) <= _MOST_COMPARED and all(
-        source.shared(target) > 2 * len(ids & other.values) for other in others
-    )
+    ids, shared = source.values | target.values, source.shared(target)
+
+    def is_unlike(other: Column) -> bool:
+        is_other_kind = source.is_numeric == target.is_numeric != other.is_numeric
+        return is_other_kind or other.has_measures or other.has_unix_times or shared > 2 * len(ids & other.values)
+
+    others = (Column(preview, column) for column in preview.used if column not in ends[:2])
+    return len(preview.used) <= _MOST_COMPARED and all(map(is_unlike, others))
 
 
 def _note_choice(preview: Preview, ends: tuple[int, int]) -> None:
@@ -129,6 +134,14 @@ def _note_choice(preview: Preview, ends: tuple[int, int]) -> None:
 
 def _is_fraction(cell: str) -> bool:
     return _FRACTION.fullmatch(cell) is not None
+
+
+def _lists_vertices(preview: Preview) -> bool:
+    """Whether it starts like `id,label`, with each id once, and has no two columns that are named as a pair."""
+    is_described = names_attribute(preview.name(1)) or plain(preview.name(1)) == "name"
+    if plain(preview.name(0)) != "id" or not is_described or paired_columns(preview.names) or id_columns(preview.names):
+        return False
+    return len(Column(preview, 0)) == len(preview.rows)
 
 
 def _possible_ends(preview: Preview, label: int | None) -> list[Column]:
@@ -223,7 +236,7 @@ def _are_likelier(one: Column, other: Column, first: Column, second: Column) -> 
         return not first.shared(second)
     # Small numbers meet by chance, whatever they mean.
     are_few = all(4 * len(column) < fewest for column in left_out)
-    return one.shared(other) > 2 and (are_few or not first.shared(second))
+    return one.shared(other) > 2 and (are_few or 4 * first.shared(second) < one.shared(other))
 
 
 def _is_supported(columns: list[Column], preview: Preview) -> bool:

@@ -6,12 +6,13 @@ import re
 from typing import NoReturn
 
 from psi.errors import InputError, note
-from psi.formats.columns import HEADER_NAMES, are_roles, chosen_columns, listed, plain
+from psi.formats.columns import HEADER_NAMES, LABEL_NAMES, are_roles, chosen_columns, listed, plain
 from psi.formats.options import ReadOptions
 from psi.formats.pairs import are_different_kinds, id_columns, paired_columns, well_known_ends, words
-from psi.formats.preview import PLACEHOLDERS, Row, is_number
+from psi.formats.preview import PLACEHOLDERS, Row, is_date, is_number
 from psi.formats.sample import MOST_TITLES, Sample, is_comment, note_title, split_line
 
+_MOST_COLUMNS = 50  # that are searched for a sign of a header
 _SENTENCE = re.compile(r"\s*([A-Z][a-z]*,? [a-z(]\D+( .*)?|.*[:.])\s*")
 
 
@@ -121,19 +122,25 @@ def _header_by_name(sample: Sample, known: frozenset[str], options: ReadOptions)
 
 
 def _header_by_values(sample: Sample, options: ReadOptions) -> int | None:
-    """A row of words above numbers, or of paired names that are unlike the ids below them."""
+    """A row of words above numbers, or of names that are unlike the values below them."""
+    if _has_pandas_numbers(sample):
+        return 0
     index = sample.header_by_type()
     if index is not None and options.header:
         return index
     if index is not None and not PLACEHOLDERS.isdisjoint(sample.rows[index].cells):
         return None
-    if index is None and _has_paired_names(sample):
+    if index is None and (_has_paired_names(sample) or _has_telling_name(sample)):
         index = 0
-    if index is None or any(_recurs(sample, row, 2) for row in range(index)) or _recurs(sample, index):
+    if index is None or any(_recurs(sample, row, 2) for row in range(index)) or _is_like_data(sample, index):
         return None
     if index and len(sample.rows[0].cells) <= sample.width and not _reads_as_title(sample, sample.rows[index - 1].line):
         _refuse_first_row(sample)
-    if not options.header:
+    is_sure = any(map(is_number, sample.rows[-1].cells)) and any(
+        pair.names_vertices and len(pair.stem[0] if pair.stem else "") > 1
+        for pair in paired_columns(sample.rows[index].cells)
+    )
+    if not (options.header or is_sure):
         _note_header(sample, index)
     return index
 
@@ -144,6 +151,15 @@ def _note_header(sample: Sample, index: int) -> None:
         f"{sample.origin}:{line}: {listed(cells)!r} was read as column names, as with --header; "
         "if it is an edge, use --no-header"
     )
+
+
+def _has_pandas_numbers(sample: Sample) -> bool:
+    """pandas calls unnamed columns 0, 1, ... That is no edge if it follows an empty corner, or stands above words."""
+    (_, cells), *rows = sample.rows
+    names = cells if cells[0] else cells[1:]
+    if sample.delimiter == " " or not rows or len(names) < 2 or names != list(map(str, range(len(names)))):
+        return False
+    return all(row.cells[0] for row in rows) if not cells[0] else not any(is_number(row.cells[0]) for row in rows)
 
 
 def _has_paired_names(sample: Sample) -> bool:
@@ -164,6 +180,19 @@ def _has_paired_names(sample: Sample) -> bool:
     if stem:
         return not any(stem <= set(name) for name in below)
     return len(cells[pairs[0].source]) > 1 or all(len("".join(name)) > 1 for name in below)
+
+
+def _has_telling_name(sample: Sample) -> bool:
+    """Whether the first row is like `actor,movie`, or has `relation` above repeated values or a word above dates."""
+    (_, cells), *rows = sample.rows
+    if not rows or len(cells) < 2 or any(is_number(cell) or is_date(cell) for cell in cells):
+        return False
+    columns = ((name, sample.column(column)[1:]) for column, name in enumerate(cells[:_MOST_COLUMNS]) if name)
+    return are_different_kinds(*cells[:2]) or any(
+        all(map(is_date, below)) or (len(cells) > 2 and plain(name) in LABEL_NAMES and len(set(below)) < len(below))
+        for name, below in columns
+        if below
+    )
 
 
 def _commented_header(sample: Sample, known: frozenset[str], options: ReadOptions) -> tuple[int, list[str]] | None:
@@ -193,6 +222,15 @@ def _commented_header(sample: Sample, known: frozenset[str], options: ReadOption
         if is_paired or options.header or (sample.delimiter == "\t" and len(names) > 2):
             return number, names
     return None
+
+
+def _is_like_data(sample: Sample, index: int) -> bool:
+    """Whether one of the row's first two cells comes again anywhere, or a later one in its own column."""
+    cells = sample.rows[index].cells
+    below = (row.cells for row in sample.rows[index + 1 :] if row.cells != cells)
+    return _recurs(sample, index, 2) or any(
+        name and name == cell for row in below for name, cell in zip(cells, row, strict=False)
+    )
 
 
 def _recurs(sample: Sample, index: int, leading: int | None = None) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psi.errors import InputError, note
+from psi.formats.assembly import assemble, is_symmetric
 from psi.formats.options import ReadOptions
-from psi.formats.parsed import unlabelled_table
 from psi.formats.tokens import encode_array
 from psi.graph.table import GraphTable
 
@@ -32,8 +32,10 @@ def read_sparse(matrix: Any, options: ReadOptions) -> GraphTable:
 def table_of_entries(
     ids: Any, rows: NDArray[Any], columns: NDArray[Any], values: NDArray[Any], options: ReadOptions, origin: str
 ) -> GraphTable:
-    labels = encode_array(values) if uses_values(options, True, origin) else None
-    return unlabelled_table(ids, rows, columns, labels, origin)
+    table = assemble(origin, ids, rows, columns)
+    if uses_values(options, True, origin):
+        table.edge_labels, table.edge_label_names = encode_array(values)
+    return table
 
 
 def uses_values(options: ReadOptions, has_values: bool, origin: str) -> bool:
@@ -52,8 +54,5 @@ def note_stored_zeros(count: int, origin: str) -> None:
 
 
 def note_if_asymmetric(table: GraphTable, options: ReadOptions) -> None:
-    def pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return np.sort(first.astype(np.int64) << 32 | second)
-
-    if options.directed is None and (pairs(table.sources, table.targets) != pairs(table.targets, table.sources)).any():
+    if options.directed is None and not is_symmetric(table):
         note(f"{table.origin}: the matrix is not symmetric, and was read as undirected; --directed keeps directions")

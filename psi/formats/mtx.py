@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from psi.errors import InputError
+from psi.formats.assembly import check_declared
 from psi.formats.matrices import note_if_asymmetric, note_stored_zeros, table_of_entries, uses_values
 from psi.formats.options import ReadOptions
 from psi.formats.rows import ABSENT, Layout, parse_rows, read_rows, table_of_rows
@@ -16,7 +17,6 @@ from psi.graph.table import GraphTable
 from psi.pattern import Label
 
 OPTIONS = ("edge_label",)
-MAX_DECLARED_VERTICES = 200_000_000  # they take memory even if the file has no entries
 _LAYOUTS = {"coordinate": ("rows", "columns", "entries"), "array": ("rows", "columns")}  # what the first line counts
 _WIDTHS = {"pattern": 2, "integer": 3, "unsigned-integer": 3, "real": 3, "double": 3, "complex": 4}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
@@ -122,7 +122,5 @@ def _sizes(words: list[str], counted: tuple[str, ...], origin: str, line: int) -
     if sizes[0] != sizes[1]:
         cause = f"the matrix is {sizes[0]} by {sizes[1]}"
         raise InputError(cause, "an adjacency matrix must be square", file=origin, line=line)
-    if sizes[0] > MAX_DECLARED_VERTICES:
-        cause = f"{sizes[0]} vertices are declared, more than the limit of {MAX_DECLARED_VERTICES}"
-        raise InputError(cause, "give the graph as an edge list", file=origin, line=line)
+    check_declared(sizes[0], origin, line)
     return sizes[1:]

@@ -55,7 +55,8 @@ class Pair(NamedTuple):
 
     @property
     def names_vertices(self) -> bool:
-        return not self.is_series and (not _VERTEX_WORDS.isdisjoint(self.stem) or (self.has_arrow and not self.stem))
+        is_bare = self.stem == ("v",) or (self.has_arrow and not self.stem)
+        return not self.is_series and (is_bare or not _VERTEX_WORDS.isdisjoint(self.stem))
 
     @property
     def names_attributes(self) -> bool:

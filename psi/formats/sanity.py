@@ -26,6 +26,8 @@ def check_id_spellings(table: GraphTable) -> None:
         return
     spellings: dict[object, object] = {}
     for name in table.ids:
+        if isinstance(name, str) and name[:1] not in "-0123456789":
+            continue
         other = spellings.setdefault(name_of(name, "number") if isinstance(name, str) else name, name)
         if other is not name:
             remedy = "use --ids number if they are one vertex, or --ids text if they are two"

@@ -16,6 +16,8 @@ MAX_INTEGER_DIGITS = 100  # longer runs of digits are text
 
 def name_of(text: str, ids: str | None = None) -> VertexId:
     """7 for "7" and "7.0"; any other text as it is. `ids` is the option of that name, and has its say on "007"."""
+    if text[:1] not in "-0123456789":
+        return text
     whole, point, fraction = text.partition(".")
     digits = whole.removeprefix("-")
     if not (digits.isascii() and digits.isdigit() and len(digits) <= MAX_INTEGER_DIGITS):

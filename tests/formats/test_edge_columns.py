@@ -54,9 +54,11 @@ def test_ends_are_found_by_name(read_as, header, row, label):
     assert read_as(table(header, row)).edges == [(u, v, label) for u, v in EDGES]
 
 
-@pytest.mark.parametrize("header", ["V1,V2", "Interactor A,Interactor B", "protein1,protein2", "u,v", "# a,b"])
+@pytest.mark.parametrize(
+    "header", ["V1,V2", "Interactor A,Interactor B", "protein1,protein2", "u,v", "# a,b", "actor,movie"]
+)
 def test_paired_names_above_text_are_a_header(read, header):
-    assert read(f"{header}\nann,bob\nbob,cy\n").edges == [("ann", "bob", None), ("bob", "cy", None)]
+    assert read(f"{header}\nann,bob\ncy,bob\n").edges == [("ann", "bob", None), ("cy", "bob", None)]
 
 
 @pytest.mark.parametrize("first", ["v1,v2\nv3,v4", "Gene A,Gene B\nGene C,Gene D", "a,b\nc,d", "u,v\nvee,u"])

@@ -60,7 +60,7 @@ def test_dense_matrices_that_networkx_made(read, form, seed):
 @pytest.mark.parametrize("make", [np.array, pd.DataFrame, lambda rows: saved(rows, fmt="%d")])
 def test_three_by_three_says_how_it_was_read(read, caplog, make):
     path, triangle = make([[0, 1, 0], [1, 0, 1], [0, 1, 0]]), make([[0, 1, 5], [1, 2, 5], [2, 0, 6]])
-    assert {edge[:2] for edge in read(path).edges} == {(0, 1), (1, 0), (1, 2), (2, 1)}
+    assert {edge[:2] for edge in read(path).edges} == {(0, 1), (1, 2)}
     assert "read as an adjacency matrix" in caplog.text and "edges" in caplog.text
     assert read(triangle).edges == [(0, 1, 5), (1, 2, 5), (2, 0, 6)]
     assert "each row was read as an edge" in caplog.text
