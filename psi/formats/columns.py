@@ -91,7 +91,3 @@ def chosen_label(names: Sequence[str], width: int, options: ReadOptions, origin:
         if not options.ignore_edge_labels:
             raise
     return None
-
-
-def end_columns(names: Sequence[str], *_: object) -> bool:
-    return any(set(pair) <= set(map(plain, names)) for pair in END_NAMES)

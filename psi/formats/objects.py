@@ -132,7 +132,3 @@ def join(tables: Sequence[GraphTable]) -> GraphTable:
         "the collection",
         np.column_stack([further_positions, further_codes]) if len(further_codes) else None,
     )
-
-
-is_networkx, from_networkx, from_matrix = is_graph, _read_graphs, read_sparse
-is_edge_table, from_edge_table = is_frame, read_frame

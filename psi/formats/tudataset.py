@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,11 +98,3 @@ def _owners(indicator: GraphTable) -> np.ndarray:
         remedy = "list the vertices graph by graph"
         raise InputError("the graph numbers go down", remedy, file=indicator.origin, line=int(falls.argmax()) + 2)
     return owners
-
-
-def edge_files(names: list[str]) -> list[str]:
-    return [name for name in names if name.removesuffix(".gz").endswith(_EDGES)]
-
-
-def read_files(names: set[str], open_file: Any, origin: str, options: ReadOptions) -> GraphTable:
-    return read_folder(Folder(origin, sorted(names), open_file), options)
