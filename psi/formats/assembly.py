@@ -9,7 +9,6 @@ import numpy as np
 
 from psi.errors import InputError, note
 from psi.formats.options import ReadOptions
-from psi.formats.parsed import unlabelled_table
 from psi.formats.tokens import encode, pack_ids
 from psi.graph.table import GraphTable
 from psi.pattern import Label
@@ -61,9 +60,19 @@ def assemble(
     directed: bool = False,
 ) -> GraphTable:
     """One graph. Sources and targets are positions in `ids`."""
-    edges = None if edge_labels is None else encode(edge_labels)
-    table = unlabelled_table(pack_ids(ids), np.asarray(sources), np.asarray(targets), edges, origin)
-    table.directed = directed
+    edge_codes, edge_names = encode(() if edge_labels is None else edge_labels)
+    table = GraphTable(
+        ids=pack_ids(ids),
+        vertex_labels=np.zeros(len(ids), np.int32),
+        vertex_label_names=[None],
+        sources=np.array(sources, np.int32),
+        targets=np.array(targets, np.int32),
+        edge_labels=edge_codes if len(edge_names) > 1 else None,
+        edge_label_names=edge_names,
+        directed=directed,
+        graph_starts=np.array([0, len(ids)], np.int64),
+        origin=origin,
+    )
     if vertex_labels is not None:
         table.vertex_labels, table.vertex_label_names = encode(vertex_labels)
     return table

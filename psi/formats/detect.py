@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from psi.formats.options import ReadOptions
     from psi.formats.source import Source
 
+_RDF_STARTS = ("<", "_:", "@", "prefix", "base")
+
 # Each clue is given a Head.
 BINARY_FORMATS = (
     Format("parquet", lambda head: head.start.startswith(b"PAR1\x15")),
@@ -24,9 +26,7 @@ BINARY_FORMATS = (
 )
 TEXT_FORMATS = (
     Format("mtx", lambda head: head.lines[0].lower().lstrip("%").startswith("matrixmarket")),
-    Format(
-        "rdf", lambda head: head.first.startswith(("<", "_:", "@", "prefix", "base")) or head.suffix in ("ttl", "trig")
-    ),
+    Format("rdf", lambda head: head.first.startswith(_RDF_STARTS) or head.suffix in ("ttl", "trig")),
     Format("tables", lambda head: any(_has_id_column(line.lower()) for line in head.lines[:4]), "property_graph"),
     Format("sdf", lambda head: "M  END" in head.text or "V2000" in head.text or "V3000" in head.text),
     Format("gexf", lambda head: head.first.startswith("<") and ("<gexf" in head.text or ":gexf" in head.text)),
@@ -40,7 +40,7 @@ TEXT_FORMATS = (
     Format("pajek", lambda head: any(line.lower().startswith(("*vertices", "*network")) for line in head.content)),
     Format("dimacs", lambda head: next((line for line in head.lines if line[0] not in "c#%"), "")[:2] in ("p ", "p\t")),
     Format("sif", lambda head: head.suffix == "sif" or head.first.split()[1:2] in (["pp"], ["pd"])),
-    Format("smiles", lambda head: "smi" in head.suffix or any(map(head.text.lower().count, ("smiles", *"(=", "c1")))),
+    Format("smiles", lambda head: "smi" in head.suffix or _may_be_smiles("".join(head.content).lower())),
     Format("lad", lambda head: head.suffix == "lad" or head.first.isdecimal()),
     Format("metis", lambda head: "".join(head.first.split()).isdecimal()),
     Format("glasgow", lambda head: ">" in head.text or ",," in head.text or ",\n" in head.text),
@@ -135,6 +135,10 @@ def _detect(head: Head) -> Format:
             remedy = "convert it to GraphML or to an edge list; if it is one, use --input-format edges"
             raise InputError(f"this looks like {what}, which cannot be read", remedy, file=origin)
     return _EDGE_LIST
+
+
+def _may_be_smiles(text: str) -> bool:
+    return any(sign in text for sign in ("smiles", "(", "=", "c1"))
 
 
 def _has_id_column(line: str) -> bool:
