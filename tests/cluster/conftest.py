@@ -39,6 +39,31 @@ def long(tmp_path_factory):
     return make_case(tmp_path_factory.mktemp("long"), 4000, 12000, "--support", 100, "--max-vertices", 6)
 
 
+@pytest.fixture(scope="session", params=["folder", "several labels"])
+def export(request, tmp_path_factory):
+    """A command on a graph of several files, and what it prints on one thread. The graph is rich in triangles."""
+    folder, rng = tmp_path_factory.mktemp("export"), random.Random(2)
+    edges = [(v, v + 1 if v % 3 < 2 else v - 2) for v in range(300)] + [rng.sample(range(300), 2) for _ in range(100)]
+    kinds, marks = ([(v, "ABC"[v % 3]) for v in range(300)], [(v, "Marked") for v in range(0, 300, 2)])
+
+    def table(name, header, rows):
+        (folder / name).write_text("".join(f"{u},{v}\n" for u, v in [header, *rows]))
+        return folder / name
+
+    if request.param == "several labels":
+        words = ["mine", table("edges.csv", ("source", "target"), edges), "--support", 20]
+        words += ["--labels", table("kinds.csv", ("id", "label"), kinds)]
+        words += ["--labels", table("marks.csv", ("id", "label"), marks)]
+    else:
+        table("nodes.csv", (":ID", ":LABEL"), [(v, kind + ";Marked" * (v % 2)) for v, kind in kinds])
+        table("knows.csv", (":START_ID", ":END_ID"), edges)
+        words = ["mine", folder, "--support", 20] if request.param == "folder" else ["discover", folder]
+    words += ["--max-vertices", 3, "--format", "jsonl"]
+    output = run([*FSM, *words, "--threads", 1]).stdout
+    assert "Marked" in output or (request.param == "discover" and output)
+    return words, output
+
+
 @pytest.fixture
 def mpich():
     return find_launcher("mpich")

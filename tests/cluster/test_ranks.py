@@ -41,6 +41,11 @@ def test_tasks_that_occupy_a_whole_rank(mpich, small):
     assert run(mpich(3, *wide, *small.words, "--threads", 3)).stdout == small.output
 
 
+def test_graphs_of_several_files(mpich, export):
+    words, output = export
+    assert run(mpich(3, *FSM, *words)).stdout == output
+
+
 def test_pivoted_queries(launcher, small, tmp_path):
     queries = tmp_path / "queries.lg"
     labels = [(a, b, c) for a in "ABC" for b in "ABC" for c in "ABC"]

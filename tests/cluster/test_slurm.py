@@ -228,6 +228,14 @@ def test_a_start_that_waits_for_its_peers_says_so_and_can_be_interrupted(site, s
         assert process.wait(PATIENCE)
 
 
+def test_graphs_of_several_files(site, export, tmp_path):
+    words, output = export
+    command = [*FSM, "submit", "--time", 10, "--nodes", 2, "--log", "log", "--", *words, "-o", "out"]
+    job = run(site(*command, folder=tmp_path)).stdout.split()[-1]
+    assert site.finished(job)["JobState"] == "COMPLETED", log(tmp_path)
+    assert (tmp_path / "out").read_text() == output
+
+
 def test_a_world_of_one_stops_before_writing(site, small, tmp_path):
     done = run(site("srun", "--mpi=none", "-n", 3, *FSM, *small.words, "-o", tmp_path / "out"), status=1)
     assert "srun started 3 tasks, but each sees an MPI world of one" in done.stderr and "--mpi=pmi2" in done.stderr
