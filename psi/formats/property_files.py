@@ -82,6 +82,9 @@ def folder_tables(folder: Folder, options: ReadOptions) -> list[Table]:
         if head.header and not head.has_rows and name not in lent and _HEADER_WORD.search(_stem(name)):
             cause = f"no file is named after this header, and {strays[0]} has none"
             raise InputError(cause, "name them alike, as in roles_header.csv and roles_1.csv", file=head.origin)
+    if strays and not any(table.header.start.columns for table in tables):
+        remedy = "if it holds the edges, name its columns :START_ID and :END_ID, or ~from and ~to"
+        raise InputError("no table has edges, and this file has no known header", remedy, file=heads[strays[0]].origin)
     if skipped:
         note(f"{folder.origin}: skipped, for want of a node or edge header: {_all_of(skipped)}")
     return tables

@@ -36,9 +36,7 @@ class Header(NamedTuple):
 
     def column(self, name: str, of_edges: bool = False) -> int | None:
         """The column with this header, or of the property with this name."""
-        columns = range(len(self.cells))
-        if self.vertex.columns and self.start.columns:  # APOC puts the vertices' properties first
-            columns = columns[self.start.columns[0] :] if of_edges else columns[: self.start.columns[0]]
+        columns = range(len(self.cells))[:: -1 if of_edges else 1]  # APOC puts the vertices' properties first
         for spell in (str, str.lower):
             for column in columns:
                 if spell(name) in (spell(self.cells[column]), spell(property_name(self.cells[column]))):
@@ -120,12 +118,15 @@ def parse_header(cells: Sequence[str], origin: str, line: int | None = None) -> 
 
 def _apoc_header(cells: list[str]) -> Header | None:
     """One table: _id, _labels and the vertices' properties, then _start, _end, _type and the edges'."""
-    names = [property_name(cell) for cell in cells]
-    first = next((at for at in range(len(names)) if names[at : at + 3] == ["_start", "_end", "_type"]), None)
-    has_vertices = {"_id", "_labels"} <= set(names[:first])
-    if first is None and not has_vertices:
+    names = [property_name(cell).lower() for cell in cells]
+    first = {name: at for at, name in reversed(list(enumerate(names)))}
+    has_vertices, has_edges = {"_id", "_labels"} <= first.keys(), {"_start", "_end", "_type"} <= first.keys()
+    if not (has_vertices or has_edges):
         return None
-    vertex, labels = (Key((names.index("_id"),)), (names.index("_labels"),)) if has_vertices else (Key(), ())
-    if first is None:
+    vertex, labels = (Key((first["_id"],)), (first["_labels"],)) if has_vertices else (Key(), ())
+    if not has_edges:
         return Header(cells, vertex, Key(), Key(), labels, None, label_separator=":")
-    return Header(cells, vertex, Key((first,)), Key((first + 1,)), labels, first + 2, label_separator=":")
+    # A vertex's property may be called _type too.
+    in_order = (at for at in range(len(names)) if names[at : at + 3] == ["_start", "_end", "_type"])
+    start, end, kind = next(((at, at + 1, at + 2) for at in in_order), (first["_start"], first["_end"], first["_type"]))
+    return Header(cells, vertex, Key((start,)), Key((end,)), labels, kind, label_separator=":")

@@ -253,7 +253,7 @@ def test_apoc(save):
     expected = {0: {"Cook", "Owner"}, 1: set()}, [(0, 1, "MAKES")]
     header, *rows = APOC.splitlines(keepends=True)
     typed = "_id:id,_labels:label,name,_start:id,_end:id,_type:label,name\n"
-    for text in (APOC, header + "".join(reversed(rows)), typed + "".join(rows)):
+    for text in (APOC, header + "".join(reversed(rows)), typed.upper() + "".join(rows)):
         assert contents(save(text)) == expected
     assert contents(save(APOC), vertex_name="name", edge_label="name")[1] == [("Ida", "Soup", "daily")]
     with pytest.raises(InputError, match="input:2: the edge uses vertex '0'"):
@@ -279,6 +279,7 @@ def test_apoc(save):
         ({"x.csv": ":ID\nTown:1\n"}, {}, "both be shown as 'Town:1'"),
         ({"x.csv.gz": gzip.compress(LIVES.encode())[:-9]}, {}, "truncated"),
         ({"x_header.csv": LIVES.split()[0], "y.csv": "1,2,3\n"}, {}, "x_header.csv: no file is named after"),
+        ({"Person_livesIn_Town_0.csv": "from,to\n1,2\n"}, {}, "Town_0.csv: no table has edges"),
         ({}, {"vertex_label": "age"}, "no node table has the column 'age'; their columns are id, name, job"),
         ({}, {"edge_label": "job"}, "no edge table has the column 'job'"),
         ({"x.csv": ":ID,age\n1,\n"}, {"vertex_label": "age"}, "labels no vertex"),
