@@ -1,13 +1,13 @@
 """The rows of node and edge tables. Unlike an edge list, such a table has no comments, and its ids are declared."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcmp
 from libcpp.string cimport string
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from psi.formats._names cimport TEXT, Column, Names, Token, find, intern, push32
+from psi.formats._names cimport TEXT, Column, Names, Token, find, hash_of, intern, push32
 from psi.formats._parser cimport DECIMAL, EXACT, Parser, Spelling, add_edge, integer_of, next_line, scan_digits
 
 from psi.errors import InputError
@@ -23,16 +23,6 @@ cdef extern from *:
 cdef enum:
     BATCH = 64  # edges whose ids are looked up together
     CACHED_SLOTS = 1 << 14  # a dictionary up to this size needs no prefetching
-
-
-cdef inline uint64_t hash_of(const Token* token) noexcept nogil:
-    cdef uint64_t mixed = <uint64_t>token.value
-    cdef Py_ssize_t i
-    if token.value == TEXT:
-        for i in range(token.length):
-            mixed = (mixed ^ <unsigned char>token.start[i]) * 0x100000001B3ULL
-    mixed = (mixed ^ (mixed >> 32)) * 0x9E3779B97F4A7C15ULL
-    return mixed ^ (mixed >> 32)
 
 
 class SplitError(InputError):

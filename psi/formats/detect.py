@@ -51,8 +51,8 @@ _EDGE_LIST = Format("edges", lambda head: True)  # what is left
 FOLDER_FORMATS = (
     Format("tudataset", lambda folder: any("_A.txt" in name for name in folder.names)),
     Format("ogb", lambda folder: any("num-node-" in name or name.endswith("data.npz") for name in folder.names)),
-    Format("parquet", lambda folder: any(name.endswith(".parquet") for name in folder.names)),
     Format("tables", lambda folder: True, "property_graph"),
+    Format("parquet", lambda folder: any(name.endswith(".parquet") for name in folder.names)),
 )
 
 # Each clue is given the object.

@@ -45,8 +45,12 @@ class _Columns(NamedTuple):
 
 
 def from_file(path: str | os.PathLike[str], graph: GraphTable, options: ReadOptions, is_alone: bool) -> LabelTable:
-    """Args: is_alone: Whether it is the only label file, and so must have the columns that the options name."""
+    """A file that `is_alone`, and not one of several, must have the columns that the options name."""
     with open_source(path, options.encoding) as source:
+        if source.start.startswith(b"PAR1"):
+            from psi.formats.parquet import arrow_table
+
+            return from_frame(arrow_table(source), options, is_alone, source.name)
         table = single_table(source, replace(options, delimiter=None))
         if table is not None and table.header.vertex.columns:
             return _from_node_table(table, TextReader(options, may_repeat=True), options, is_alone)
@@ -76,8 +80,8 @@ def from_file(path: str | os.PathLike[str], graph: GraphTable, options: ReadOpti
     )
 
 
-def from_frame(frame: Any, options: ReadOptions, is_alone: bool) -> LabelTable:
-    origin, names = "the labels", column_names(frame) or []
+def from_frame(frame: Any, options: ReadOptions, is_alone: bool, origin: str = "the labels") -> LabelTable:
+    names = column_names(frame) or []
     header = parse_header(names, origin)
     reader = FrameReader(options, may_repeat=True)
     if header is not None and header.vertex.columns:

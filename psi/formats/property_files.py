@@ -8,11 +8,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
+from itertools import takewhile
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, NamedTuple
 
 from psi.errors import InputError, note
-from psi.formats.columns import listed, plain
+from psi.formats.columns import plain
 from psi.formats.options import ReadOptions
 from psi.formats.property_header import Header, parse_header, property_name, split_header
 from psi.formats.property_rows import Layout, Table
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from psi.formats.archives import Folder
 
 _MOST_LINES_ABOVE = 8
+_MOST_NAMED = 30
 _COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst|zip)$", re.I)
 _TABULAR = (".csv", ".tsv", ".psv")
 _TEXT = (*_TABULAR, ".txt", ".tab", ".dat", "")
@@ -50,11 +52,39 @@ def single_table(source: Source, options: ReadOptions) -> Table | None:
     return Table(source.name, _stem(source.name), head.header, partial(nullcontext, source), head.layout)
 
 
-def has_tables(folder: Folder) -> bool:
+def has_text_tables(folder: Folder) -> bool:
     return any(_read_head(folder, name, ReadOptions()).header for name in folder.names)
 
 
-def folder_tables(folder: Folder, options: ReadOptions) -> list[Table]:
+def parquet_tables(folder: Folder) -> Iterator[Table]:
+    """The Parquet files that have a node or edge header, as frames."""
+    skipped = []
+    for name in folder.names:
+        if table := _parquet_table(folder, name):
+            yield table
+        else:
+            skipped.append(name)
+    _note_skipped(folder, skipped)
+
+
+def has_parquet_tables(folder: Folder) -> bool:
+    """The parts of one edge table are another format's, and reading a Parquet file is dear, so this stops early."""
+    tables = (_parquet_table(folder, name) for name in folder.names if name.endswith(".parquet"))
+    return any(table and table.header.vertex.columns for table in takewhile(bool, tables))
+
+
+def _parquet_table(folder: Folder, name: str) -> Table | None:
+    if not name.endswith(".parquet"):
+        return None
+    from psi.formats.parquet import arrow_table
+
+    with folder.open(name) as source:
+        frame = arrow_table(source)
+    header = parse_header(frame.column_names, source.name)
+    return header and Table(source.name, _subject(name.removesuffix(".parquet").removesuffix(".snappy")), header, frame)
+
+
+def text_tables(folder: Folder, options: ReadOptions) -> list[Table]:
     """The tables, with notes on the files that are none."""
     heads = {name: _read_head(folder, name, options) for name in folder.names}
     lenders: dict[tuple[bool, str], list[str]] = defaultdict(list)
@@ -85,8 +115,7 @@ def folder_tables(folder: Folder, options: ReadOptions) -> list[Table]:
     if strays and not any(table.header.start.columns for table in tables):
         remedy = "if it holds the edges, name its columns :START_ID and :END_ID, or ~from and ~to"
         raise InputError("no table has edges, and this file has no known header", remedy, file=heads[strays[0]].origin)
-    if skipped:
-        note(f"{folder.origin}: skipped, for want of a node or edge header: {_all_of(skipped)}")
+    _note_skipped(folder, skipped)
     return tables
 
 
@@ -176,8 +205,11 @@ def _is_single_quoted(head: _Head, header: Header, layout: Layout) -> bool:
     return any(re.fullmatch("'.+'", cell) for column, cell in enumerate(cells) if column in columns)
 
 
-def _all_of(names: list[str]) -> str:
-    return ", ".join(names) if len(names) <= 30 else f"{listed(names)} ({len(names)} files)"
+def _note_skipped(folder: Folder, names: list[str]) -> None:
+    if names:
+        names = sorted(names, key=lambda name: _suffix(name) not in _TABULAR)  # a table matters most
+        shown = ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+        note(f"{folder.origin}: skipped, for want of a node or edge header: {shown}")
 
 
 @contextmanager

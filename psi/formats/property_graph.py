@@ -18,7 +18,14 @@ from psi.formats.multilabel import LabelRows, assign_label_rows, note_unsplit_la
 from psi.formats.naming import show_name_rows, spaced_ids
 from psi.formats.options import ReadOptions
 from psi.formats.pairs import well_known_ends
-from psi.formats.property_files import edge_type_of, folder_tables, has_tables, single_table
+from psi.formats.property_files import (
+    edge_type_of,
+    has_parquet_tables,
+    has_text_tables,
+    parquet_tables,
+    single_table,
+    text_tables,
+)
 from psi.formats.property_header import parse_header, property_name
 from psi.formats.property_rows import PART_JOINER, FrameReader, Rows, Table, TextReader, Wanted, column_names
 from psi.formats.source import Source
@@ -51,11 +58,13 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
 
 
 def claims_folder(folder: Folder) -> bool:
-    return has_tables(folder)
+    return has_text_tables(folder) or has_parquet_tables(folder)
 
 
 def read_folder(folder: Folder, options: ReadOptions) -> GraphTable:
-    tables = folder_tables(folder, options)
+    if any(name.endswith(".parquet") for name in folder.names) and not has_text_tables(folder):
+        return _assemble(list(parquet_tables(folder)), FrameReader, options, folder.origin)
+    tables = text_tables(folder, options)
     try:
         return _assemble(tables, TextReader, options, folder.origin)
     except SplitError:

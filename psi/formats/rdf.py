@@ -32,6 +32,8 @@ _QUAD = re.compile(rf"{_NODE}\s*<[^<>]*>\s*(?:{_NODE}|{_LITERAL})\s*{_NODE}\s*\.
 _START = re.compile(
     rf"@prefix\s|@base\s|prefix\s+[\w.-]*:\s*<|base\s+<|{_NODE}\s*(<[^<>]*>|a\s)\s*(?:{_NODE}|{_LITERAL}).*[.;,]\s*(#.*)?$"
 )
+MAX_NESTING = 1000
+_NESTING = re.compile(rb"<<|>>|\.\n")
 _INVENTED = re.compile(r"_:[0-9a-f]{20,32}")  # the parser gives [] a random name
 
 
@@ -46,7 +48,7 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
     is_by_line = head.suffix == "nq" or any(_QUAD.match(line) for line in head.content)
     syntax = library.RdfFormat.N_QUADS if is_by_line else library.RdfFormat.TRIG  # which takes in Turtle and N-Triples
     # Lenient only about IRIs and language tags, which real dumps often spell wrongly.
-    parser = library.parse(io.BufferedReader(_Stream(iter(source))), syntax, base_iri=_BASE, lenient=True)
+    parser = library.parse(io.BufferedReader(_Stream(_shallow_chunks(source))), syntax, base_iri=_BASE, lenient=True)
     triples = _Triples(library, parser, options)
     try:
         triples.add_all()
@@ -56,6 +58,17 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
             f"this is not valid RDF ({cause})", "mend the line", file=source.name, line=error.lineno
         ) from None
     return triples.table(source.name)
+
+
+def _shallow_chunks(source: Source) -> Iterator[bytes]:
+    """The parser overflows its stack on triples inside triples, thousands deep."""
+    depth = 0
+    for chunk in source:
+        for mark in _NESTING.findall(chunk) if depth or b"<<" in chunk else ():
+            depth = depth + 1 if mark == b"<<" else max(0, depth - 1) if mark == b">>" else 0
+            if depth > MAX_NESTING:
+                raise InputError(f"triples are nested deeper than the limit of {MAX_NESTING}", file=source.name)
+        yield chunk
 
 
 class _Stream(io.RawIOBase):
@@ -97,8 +110,8 @@ class _Triples:
     def add_all(self) -> None:
         resources, literal = (self._library.NamedNode, self._library.BlankNode), self._library.Literal
         vertices, roles, predicates, edges = self._vertices, self._roles, self._predicates, self._edges
-        for subject, predicate, value, _ in self._parser:
-            vertex = vertices[subject]
+        for quad in self._parser:
+            vertex, predicate, value = vertices[quad.subject], quad.predicate, quad.object
             role = roles.get(predicate) or self._find_role(predicate)
             if role == "vertex_name" and type(value) is literal:
                 is_foreign = (value.language or "en").partition("-")[0] != "en"

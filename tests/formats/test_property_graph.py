@@ -133,6 +133,15 @@ def test_frames_equal_their_files(library, folder, save):
     assert contents(read_csv(apoc)) == contents(apoc)
 
 
+def test_parquet(folder, caplog):
+    parquet, read_csv = pytest.importorskip("pyarrow.parquet"), pytest.importorskip("pyarrow.csv").read_csv
+    root = folder({"notes.md": "text"})
+    for name, text in EXPORT.items():
+        parquet.write_table(read_csv(io.BytesIO(text.encode())), root / name.replace(".csv", ".parquet"))
+    assert contents(root) == (VERTICES, EDGES) and "notes.md" in caplog.text
+    assert contents([(1, 2)], labels=root / "Town.parquet")[0] == {1: {"Town", "Port"}, 2: {"Town"}}
+
+
 def test_errors_in_frames_give_the_row():
     pd = pytest.importorskip("pandas")
     nodes, edges = (

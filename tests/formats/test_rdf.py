@@ -75,6 +75,8 @@ def test_errors(save, monkeypatch):
         contents(save(TURTLE + "ex:a ex:b unknown:c .\n"))
     with pytest.raises(InputError, match="truncated"):
         contents(save(gzip.compress(b"<urn:a> <urn:p> <urn:b> .\n" * 30_000)[:-5]))
+    with pytest.raises(InputError, match="nested deeper"):
+        contents(save(TURTLE + "ex:a ex:b " + "<<( ex:a ex:b " * 2000))
     monkeypatch.setitem(sys.modules, "pyoxigraph", None)
     with pytest.raises(InputError, match=r"\[rdf\]"):
         contents(save(TURTLE))
