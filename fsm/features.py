@@ -154,7 +154,7 @@ class PatternFeatures(TransformerMixin, BaseEstimator):
         request = Request(self.support, max_vertices=self.max_vertices, max_edges=self.max_edges, bounds_only=True)
         # As a pivot label None means "not rooted", so codes stand in for the labels, of which None may be one.
         coded = _view(graph, list(range(len(graph.vertex_labels))))
-        by_label = np.split(chosen[graph.arrays["positions"]], graph.arrays["label_start"][1:-1])
+        by_label = np.split(chosen[graph.arrays["positions"]], graph.arrays["group_start"][1:-1])
         for code, population in enumerate(map(np.count_nonzero, by_label)):
             threshold = request.threshold(int(population))
             if threshold > population:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fsm.running.counting import Batch
+from fsm.running.measures import Batch, MinimumImage
 from fsm.running.pool import Pool
 from fsm.running.scheduler import NOTHING_OPEN, ORDER, Scheduler
 from psi.display import find_vertex
 from psi.encoding import encode_queries
 from psi.engine import records
-from psi.engine.goals import Precision
-from psi.engine.rules import Rule
+from psi.engine.query import Rule
+from psi.engine.support import Precision
 from psi.graph.graph import Graph
 from psi.pattern import Pattern, VertexId
 
@@ -52,7 +52,7 @@ def pack_queries(graph: Graph, queries: list[Pattern], pivot: VertexId | None, r
 
 def answer_pivoted(pool: Pool, batch: Batch, query_count: int) -> Iterator[PivotAnswer]:
     """An answer for each query, in order, as soon as it is known."""
-    scheduler = Scheduler(pool, 0, Precision.EXACT)
+    scheduler = Scheduler(pool, 0, Precision.EXACT, MinimumImage())
     scheduler.add(batch)
     answered = 0
     for answer in _settle(pool, scheduler):
@@ -63,11 +63,8 @@ def answer_pivoted(pool: Pool, batch: Batch, query_count: int) -> Iterator[Pivot
 
 
 def _settle(pool: Pool, scheduler: Scheduler) -> Iterator[PivotAnswer]:
-    while not scheduler.is_idle and not pool.control.stop_reason:
-        scheduler.dispatch()
-        yield from _read(pool.graph, scheduler.release(), True)
-        pool.pump()
-    pool.drain()
+    for batch in scheduler.settle():
+        yield from _read(pool.graph, [batch], True)
     finished = _read(pool.graph, scheduler.release_before(NOTHING_OPEN), True)
     yield from sorted([*finished, *_read(pool.graph, scheduler.open_batches(), False)], key=lambda answer: answer.query)
 

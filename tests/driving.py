@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
-from oracle import as_networkx
+import numpy as np
+from oracle import as_networkx, labels_of
 
 import fsm
 from fsm.mining.request import Request
@@ -19,12 +21,27 @@ from psi.graph.build import build_graph
 FSM = [sys.executable, "-P", "-m", "fsm"]
 
 
-def prepared(graph, accelerated=True):
-    return build_graph(read_table(as_networkx(graph), ReadOptions()), accelerated=accelerated)
+def table_of(graphs):
+    """Of one graph or a list of them, whose vertices may have sets of labels."""
+    graphs = graphs if isinstance(graphs, list) else [graphs]
+    plain = [replace(graph, vertices=tuple(labels_of(own)[0] for own in graph.vertices)) for graph in graphs]
+    table = read_table([as_networkx(graph) for graph in plain], ReadOptions())
+    owned = [labels_of(own) for graph in graphs for own in graph.vertices]
+    further = [(position, label) for position, labels in enumerate(owned) for label in labels[1:]]
+    if further:
+        names = table.vertex_label_names = list(
+            dict.fromkeys([*table.vertex_label_names, *(label for _, label in further)])
+        )
+        table.further_labels = np.array([(position, names.index(label)) for position, label in further], np.int32)
+    return table
+
+
+def prepared(graphs, accelerated=True):
+    return build_graph(table_of(graphs), accelerated=accelerated)
 
 
 def mine(graph, support=None, **options):
-    return fsm.mine(as_networkx(graph), support, **options)
+    return fsm.mine(prepared(graph), support, **options)
 
 
 def mine_with(graph, request, threads=1, accelerated=True, **settings):

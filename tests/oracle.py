@@ -16,10 +16,14 @@ KINDS = {
     "parallel": dict(labels=1, edge_labels=2, parallel=True),
     "directed-parallel": dict(labels=1, edge_labels=2, directed=True, parallel=True),
 }
+SEVERAL_LABEL_KINDS = {
+    "several": dict(labels=3, several=True),
+    "several-directed": dict(labels=4, edge_labels=2, directed=True, parallel=True, several=True),
+}
 
 
-def random_graph(seed, vertices, edges, labels=1, edge_labels=1, directed=False, parallel=False):
-    """A graph as a Pattern."""
+def random_graph(seed, vertices, edges, labels=1, edge_labels=1, directed=False, parallel=False, several=False):
+    """A graph as a Pattern. With `several`, some vertices have a set of labels, and the last label stays alone."""
     rng = random.Random(seed)
     found = {}
     for _ in range(edges):
@@ -29,7 +33,22 @@ def random_graph(seed, vertices, edges, labels=1, edge_labels=1, directed=False,
         u, v = ends if directed else sorted(ends)
         label = f"e{rng.randrange(edge_labels)}"
         found[u, v, label if parallel else None] = (u, v, label)
-    return Pattern(tuple(f"L{rng.randrange(labels)}" for _ in range(vertices)), tuple(found.values()), directed)
+    names = [f"L{rng.randrange(labels)}" for _ in range(vertices)]
+    for v in range(vertices * several):
+        if names[v] != f"L{labels - 1}" and rng.random() < 0.6:
+            names[v] = frozenset([names[v], f"L{rng.randrange(labels - 1)}"])
+    return Pattern(tuple(names), tuple(found.values()), directed)
+
+
+def graph_with_hubs(seed, vertices, labels=2, directed=False, several=False):
+    """Heavy-tailed degrees and many triangles, so that bitsets have several words and hubs have bitset rows."""
+    rng, edges = random.Random(seed), nx.powerlaw_cluster_graph(vertices, 2, 0.5, seed=seed).edges
+    names = random_graph(seed, vertices, 0, labels, several=several).vertices
+    return Pattern(names, tuple((*rng.sample(ends, 2), "e0") for ends in edges), directed)
+
+
+def labels_of(label):
+    return sorted(label) if isinstance(label, frozenset) else [label]
 
 
 def as_networkx(graph):
@@ -52,7 +71,7 @@ def renumbered(graph, seed):
     return Pattern(tuple(graph.vertices[v] for v in order), tuple(edges), graph.directed)
 
 
-def embeddings(pattern, graph):
+def embeddings(pattern, graph, induced=False):
     arcs = set(graph.edges) | {(v, u, label) for u, v, label in graph.edges if not graph.directed}
 
     def extend(images):
@@ -63,16 +82,19 @@ def embeddings(pattern, graph):
         closing = [edge for edge in pattern.edges if max(edge[:2]) == vertex]
         for image, label in enumerate(graph.vertices):
             longer = (*images, image)
-            fits = label == pattern.vertices[vertex] and image not in images
+            fits = pattern.vertices[vertex] in labels_of(label) and image not in images
             if fits and all((longer[u], longer[v], name) in arcs for u, v, name in closing):
                 yield from extend(longer)
 
-    return extend(())
+    def is_induced(images):
+        return sum(u in images and v in images for u, v, _ in graph.edges) == len(pattern.edges)
+
+    return filter(is_induced, extend(())) if induced else extend(())
 
 
-def images(pattern, graph):
+def images(pattern, graph, induced=False):
     """For each pattern vertex, its images, ascending."""
-    found = list(embeddings(pattern, graph))
+    found = list(embeddings(pattern, graph, induced))
     return tuple(tuple(sorted({embedding[v] for embedding in found})) for v in range(len(pattern.vertices)))
 
 
@@ -101,7 +123,8 @@ def connected_subgraphs(graph, max_vertices, max_edges):
         for edges in level:
             vertices = sorted({v for edge in edges for v in edge[:2]})
             local = tuple((vertices.index(u), vertices.index(v), label) for u, v, label in edges)
-            yield Pattern(tuple(graph.vertices[v] for v in vertices), local, graph.directed)
+            for labels in itertools.product(*(labels_of(graph.vertices[v]) for v in vertices)):
+                yield Pattern(labels, local, graph.directed)
             for edge in set(graph.edges) - edges:
                 inside = len(set(edge[:2]) & set(vertices))
                 if inside == 2 or (inside == 1 and len(vertices) < max_vertices):
@@ -124,6 +147,52 @@ def rooted_supports(graph, label, max_edges):
         if own == label
     }
     return {pattern: len(images(pattern, graph)[0]) for pattern in patterns}
+
+
+def frequent_patterns(graph, threshold, max_vertices):
+    """As `supports`, for a larger graph: grow the frequent patterns in every way, and try each vertex as each image."""
+    following = {}
+    for u, v, label in graph.edges:
+        following.setdefault((u, label, False), set()).add(v)
+        following.setdefault((v, label, graph.directed), set()).add(u)
+
+    def completes(pattern, arcs, images):
+        if len(images) == len(pattern.vertices):
+            return True
+        vertex = next(v for u, v, *_ in arcs if u in images and v not in images)
+        rows = [following.get((images[u], *kind), set()) for u, v, *kind in arcs if v == vertex and u in images]
+        options = set.intersection(*rows) & having[pattern.vertices[vertex]] - set(images.values())
+        return any(completes(pattern, arcs, images | {vertex: image}) for image in options)
+
+    def support(pattern):
+        arcs = [(u, v, label, False) for u, v, label in pattern.edges]
+        arcs += [(v, u, label, graph.directed) for u, v, label in pattern.edges]
+        least = len(graph.vertices)
+        for v, label in enumerate(pattern.vertices):
+            valid = (image for image in having[label] if completes(pattern, arcs, {v: image}))
+            least = len(list(itertools.islice(valid, least))) if least >= threshold else 0
+        return least
+
+    def extensions(pattern):
+        size = len(pattern.vertices)
+        for u, v in itertools.permutations(range(min(size + 1, max_vertices)), 2):
+            for label in edge_labels:
+                if (u, v, label) not in pattern.edges and (graph.directed or u < v):
+                    for more in [(name,) for name in having] if size in (u, v) else [()]:
+                        yield canonical(
+                            Pattern(pattern.vertices + more, (*pattern.edges, (u, v, label)), graph.directed)
+                        )
+
+    having, edge_labels, found = {}, {label for *_, label in graph.edges}, {}
+    for vertex, own in enumerate(graph.vertices):
+        for label in labels_of(own):
+            having.setdefault(label, set()).add(vertex)
+    level = [Pattern((label,), (), graph.directed) for label in having]
+    while level:
+        candidates = {larger for pattern in level for larger in extensions(pattern)}
+        level = at_least({pattern: support(pattern) for pattern in candidates}, threshold)
+        found |= level
+    return found
 
 
 def at_least(supports, threshold):

@@ -57,6 +57,7 @@ def mine(
     exclude_labels: Iterable[Label] = (),
     pivot_label: Label = None,
     per_graph: bool = False,
+    induced: bool = False,
     occurrences: bool = False,
     examples: int = 0,
     threads: int | None = None,
@@ -89,6 +90,7 @@ def mine(
         exclude_labels: Mine as if the vertices and edges with these labels were not there.
         pivot_label: Mine patterns rooted at a vertex with this label; support is the number of the root's images.
         per_graph: Take a collection; support is the number of its graphs that contain the pattern.
+        induced: Count only the embeddings whose images have no edge among them that the pattern lacks.
         occurrences: Fill in each pattern's `nodes`, or with `per_graph` its `graphs`.
         examples: Fill in up to this many embeddings of each pattern, with different images of its first vertex.
         threads: In each process. By default, the cores that it is allowed.
@@ -124,6 +126,7 @@ def mine(
         exclude_labels=_as_labels(exclude_labels),
         pivot_label=pivot_label,
         per_graph=per_graph,
+        induced=induced,
         occurrences=occurrences,
         examples=examples,
     )

@@ -62,7 +62,7 @@ def factorise(graph: Graph, query: PinnedQuery, options: MatchOptions) -> tuple[
     searched = {vertex for edge in query.edges for vertex in edge[:2]} | {vertex for vertex, _ in query.pins}
     factor = 1
     if len(searched) < len(query.labels):  # isolated vertices take whatever images the others leave
-        starts, used = graph.arrays["label_start"], Counter(query.labels[vertex] for vertex in searched)
+        starts, used = graph.arrays["group_start"], Counter(query.labels[vertex] for vertex in searched)
         for label, isolated in (Counter(query.labels) - used).items():
             free = max(0, int(starts[label + 1] - starts[label]) - used[label])
             factor *= comb(free, isolated) if options.unique else perm(free, isolated)

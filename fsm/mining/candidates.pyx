@@ -7,14 +7,13 @@ from libcpp.vector cimport vector
 
 from fsm.mining.dfs_code cimport is_minimal
 from fsm.mining.level cimport NOT_FOUND, RANK_BITS, Level, next_with_hash
-from psi.engine.records cimport (
-    Record, append_shape, bitsets_of, colours_of, labels_of, load_shape, orbits_of, subpatterns_of, to_array,
-)
-from psi.engine.rules cimport ALL_RULES, INHERIT, ORBITS, SUBPATTERNS
+from psi.engine.query cimport ALL_RULES, INHERIT, ORBITS, SUBPATTERNS
+from psi.engine.records cimport Record, append_shape, colours_of, load_shape, orbits_of, subpatterns_of, to_array
 from psi.engine.shape cimport MAX_EDGES, MAX_VERTICES, NO_VERTEX, Edge, Shape, degree, index_shape
+from psi.engine.support cimport Subpattern, SupportCounter
 from psi.engine.symmetry cimport colour_vertices, extend_isomorphism, find_orbits
-from psi.graph.bits cimport bit, count_bits, fill_bits, highest, intersect_bits, lowest, words_for
-from psi.graph.layout cimport Layout, label_size
+from psi.graph.bits cimport bit, highest, lowest
+from psi.graph.layout cimport Layout
 
 
 cdef enum:
@@ -26,13 +25,11 @@ cdef struct EdgeKind:  # as seen from a vertex of a known label
     int32_t label
 
 
-cdef struct Subpattern:  # the candidate without one of its edges
+cdef struct Removal:  # the candidate without one of its edges
     int edge
     int dropped  # the vertex that goes with the edge, or NO_VERTEX
     uint64_t hash
     uint32_t colours[MAX_VERTICES]
-    int64_t place                  # in the parents' level
-    int8_t images[MAX_VERTICES]    # of the candidate's vertices in that pattern
 
 
 @cython.final
@@ -42,23 +39,25 @@ cdef class Extender:
     `edge_kinds` holds rows of (label, channel, label at the other end), ascending: the edges that patterns may use.
     """
 
-    cdef Layout graph
+    cdef SupportCounter counter
     cdef int rules, max_vertices
-    cdef bint per_graph  # candidates inherit a set of graphs instead of domains
     cdef vector[EdgeKind] kinds
     cdef vector[int64_t] first_kind  # by label
     cdef Level level
     cdef int64_t threshold, parent, order
+    cdef int64_t next_order  # the candidates before it have been generated
+    cdef size_t room
+    cdef vector[Removal] removals
     cdef vector[Subpattern] subpatterns
+    cdef vector[int32_t] places  # of the subpatterns in the level
     cdef int unhashed  # the edges before this one have not been tried for a subpattern
     cdef vector[uint64_t] batch
     cdef Shape candidate, smaller, known
 
-    def __init__(self, Layout graph not None, const int64_t[:, ::1] edge_kinds, int max_vertices, bint per_graph,
-                 int rules_off):
+    def __init__(self, Layout graph not None, SupportCounter counter not None, const int64_t[:, ::1] edge_kinds,
+                 int max_vertices, int rules_off):
         cdef int64_t i
-        self.graph, self.max_vertices, self.rules = graph, max_vertices, ALL_RULES & ~rules_off
-        self.per_graph = per_graph
+        self.counter, self.max_vertices, self.rules = counter, max_vertices, ALL_RULES & ~rules_off
         self.candidate.directed = self.smaller.directed = self.known.directed = graph.directed
         self.first_kind.resize(graph.label_count + 1)
         for i in range(edge_kinds.shape[0]):
@@ -67,17 +66,22 @@ cdef class Extender:
         for i in range(graph.label_count):
             self.first_kind[i + 1] += self.first_kind[i]
 
-    def extend(self, Level level not None, int64_t first, int64_t end, int64_t threshold, const uint8_t[::1] stop):
-        """A batch of the candidates whose parents are at `first` to `end`; None if stopped."""
-        self.level, self.threshold = level, threshold
+    def extend(self, Level level not None, int64_t first, int64_t end, int64_t threshold, size_t room,
+               const uint8_t[::1] stop):
+        """The candidates with orders from `first` to `end`, or those of the first `room` bytes; and the next order."""
+        self.level, self.threshold, self.room, self.next_order = level, threshold, room, first
         self.batch.clear()
         with nogil:
-            for self.parent in range(first, end):
-                if stop[0]:
-                    break
+            while self.next_order < end and not stop[0] and not self.is_full():
+                self.parent = self.next_order >> <int>RANK_BITS
                 self.extend_parent()
+                if not self.is_full():
+                    self.next_order = (self.parent + 1) << <int>RANK_BITS
         self.level = None
-        return None if stop[0] else to_array(self.batch)
+        return to_array(self.batch), self.next_order
+
+    cdef inline bint is_full(self) noexcept nogil:
+        return 8 * self.batch.size() > self.room
 
     cdef int extend_parent(self) except -1 nogil:
         """Try the parent's rightmost extensions in the order of their DFS codes."""
@@ -124,15 +128,20 @@ cdef class Extender:
 
     cdef int consider(self, int source, int target, int channel) except -1 nogil:
         cdef Shape* shape = &self.candidate
+        if self.is_full():
+            return 0
         shape.edges[shape.edge_count - 1] = Edge(source, target, channel)
         index_shape(shape)
-        self.subpatterns.clear()
+        self.removals.clear()
         self.unhashed = shape.edge_count - 1
         # Most extensions fail at the first subpattern, and for a large one that is quicker than the canonical test.
         if shape.size > SMALL_PATTERN and not self.hash_subpatterns(1):
             return 0
         if is_minimal(shape) and self.hash_subpatterns(MAX_EDGES) and self.identify_subpatterns():
-            self.emit()
+            if self.order == self.next_order:
+                self.emit()
+                self.next_order += 1
+            self.order += 1
         return 0
 
     cdef bint remove_edge(self, int removed, int* dropped) noexcept nogil:
@@ -177,138 +186,84 @@ cdef class Extender:
 
     cdef int hash_subpatterns(self, size_t enough) except -1 nogil:
         """List more subpatterns other than the parent. Returns 0 if one's hash shows that it is not frequent."""
-        cdef Subpattern* subpattern
+        cdef Removal* removal
         cdef uint64_t probe
         cdef int edge, dropped
-        while self.unhashed and self.subpatterns.size() < enough:
+        while self.unhashed and self.removals.size() < enough:
             edge = self.unhashed = self.unhashed - 1
             if not self.remove_edge(edge, &dropped):
                 continue
-            self.subpatterns.resize(self.subpatterns.size() + 1)
-            subpattern, probe = &self.subpatterns.back(), 0
-            subpattern.edge, subpattern.dropped = edge, dropped
-            subpattern.hash = colour_vertices(&self.smaller, self.candidate.root, subpattern.colours)
-            if self.rules & SUBPATTERNS and next_with_hash(self.level, subpattern.hash, &probe) == NOT_FOUND:
+            self.removals.resize(self.removals.size() + 1)
+            removal, probe = &self.removals.back(), 0
+            removal.edge, removal.dropped = edge, dropped
+            removal.hash = colour_vertices(&self.smaller, self.candidate.root, removal.colours)
+            if self.rules & SUBPATTERNS and next_with_hash(self.level, removal.hash, &probe) == NOT_FOUND:
                 return 0
         return 1
 
     cdef int identify_subpatterns(self) except -1 nogil:
         """Find each subpattern among the frequent ones, and list the parent too. Returns 0 if one is not there."""
-        cdef Subpattern* subpattern
-        cdef size_t s, found = 0
+        cdef Subpattern subpattern
+        cdef int64_t place
+        cdef size_t r
         cdef int v
-        for s in range(self.subpatterns.size()):
-            if self.identify(&self.subpatterns[s]):
-                if found != s:
-                    self.subpatterns[found] = self.subpatterns[s]
-                found += 1
+        self.subpatterns.clear()
+        self.places.clear()
+        for r in range(self.removals.size()):
+            place = self.identify(&self.removals[r], &subpattern)
+            if place != NOT_FOUND:
+                self.subpatterns.push_back(subpattern)
+                self.places.push_back(place)
             elif self.rules & SUBPATTERNS:
                 return 0
-        self.subpatterns.resize(found + 1)
-        subpattern = &self.subpatterns.back()
-        subpattern.place = self.parent
+        subpattern.record = self.level.records[self.parent]
         for v in range(self.candidate.size):
-            subpattern.images[v] = v if v < self.level.records[self.parent].size else NO_VERTEX
+            subpattern.images[v] = v if v < subpattern.record.size else NO_VERTEX
+        self.subpatterns.push_back(subpattern)
+        self.places.push_back(self.parent)
         return 1
 
-    cdef bint identify(self, Subpattern* subpattern) noexcept nogil:
+    cdef int64_t identify(self, Removal* removal, Subpattern* subpattern) noexcept nogil:
+        """Returns the subpattern's place in the level."""
         cdef int8_t* images = subpattern.images
-        cdef const Record* record
         cdef uint64_t probe = 0
+        cdef const uint32_t* colours
+        cdef int64_t place
         cdef int v
-        self.remove_edge(subpattern.edge, &subpattern.dropped)
+        self.remove_edge(removal.edge, &removal.dropped)
         index_shape(&self.smaller)
         while True:
-            subpattern.place = next_with_hash(self.level, subpattern.hash, &probe)
-            if subpattern.place == NOT_FOUND:
-                return False
-            record = self.level.records[subpattern.place]
-            load_shape(record, &self.known)
+            place = next_with_hash(self.level, removal.hash, &probe)
+            if place == NOT_FOUND:
+                return place
+            subpattern.record = self.level.records[place]
+            load_shape(subpattern.record, &self.known)
             index_shape(&self.known)
             for v in range(self.smaller.size):
                 images[v] = v if v == self.candidate.root else NO_VERTEX
-            if extend_isomorphism(&self.smaller, subpattern.colours, &self.known, colours_of(record), images, -1):
+            colours = colours_of(subpattern.record)
+            if extend_isomorphism(&self.smaller, removal.colours, &self.known, colours, images, -1):
                 break
-        if subpattern.dropped != NO_VERTEX:
-            for v in range(self.smaller.size, subpattern.dropped, -1):
+        if removal.dropped != NO_VERTEX:
+            for v in range(self.smaller.size, removal.dropped, -1):
                 images[v] = images[v - 1]
-            images[subpattern.dropped] = NO_VERTEX
-        return True
-
-    cdef int64_t locate_bitsets(self, const int32_t* labels, const uint8_t* orbits, int size,
-                                int64_t* offsets) noexcept nogil:
-        """Where in a layer each vertex's bitset starts. Returns the layer's length."""
-        cdef int64_t words = 0
-        cdef int v
-        for v in range(size):
-            offsets[v] = offsets[orbits[v]] if orbits[v] != v else words
-            if orbits[v] == v:
-                words += words_for(label_size(self.graph, labels[v]))
-        return words
+            images[removal.dropped] = NO_VERTEX
+        return place
 
     cdef int emit(self) except -1 nogil:
-        """Append the candidate, unless its inherited domains already show it to be infrequent."""
+        """Append the candidate, unless what it inherits already shows it to be infrequent."""
         cdef const Shape* shape = &self.candidate
-        cdef uint32_t[MAX_VERTICES] colours
-        cdef uint8_t[MAX_VERTICES] orbits
-        cdef int64_t[MAX_VERTICES] offsets
-        cdef int64_t start = self.batch.size(), words = 0
-        cdef uint64_t hash = colour_vertices(shape, NO_VERTEX, colours)
-        cdef size_t s
+        cdef size_t start = self.batch.size()
+        cdef Record* record = append_shape(self.batch, shape, self.places.size())
         cdef int v
+        record.order, record.hash = self.order, colour_vertices(shape, NO_VERTEX, colours_of(record))
         for v in range(shape.size):
-            orbits[v] = v
-        if self.rules & ORBITS and not self.per_graph:
-            find_orbits(shape, colours, orbits)
+            orbits_of(record)[v] = v
+        if self.rules & ORBITS and self.counter.uses_orbits:
+            find_orbits(shape, colours_of(record), orbits_of(record))
         if shape.root != NO_VERTEX:
-            hash = colour_vertices(shape, shape.root, colours)
-        if self.rules & INHERIT:
-            words = self.locate_bitsets(shape.labels, orbits, shape.size, offsets)
-            words = words_for(self.graph.graph_count) if self.per_graph else words
-        cdef Record* record = append_shape(self.batch, shape, self.subpatterns.size(), words)
-        record.order, record.hash, record.layers = self.order, hash, words > 0
-        self.order += 1
-        memcpy(colours_of(record), colours, shape.size * sizeof(uint32_t))
-        memcpy(orbits_of(record), orbits, shape.size)
-        for s in range(self.subpatterns.size()):
-            subpatterns_of(record)[s] = self.subpatterns[s].place
-        if words and not (self.inherit_graphs(record) if self.per_graph else self.inherit(record, offsets)):
+            record.hash = colour_vertices(shape, shape.root, colours_of(record))
+        memcpy(subpatterns_of(record), self.places.data(), self.places.size() * sizeof(int32_t))
+        if self.rules & INHERIT and not self.counter.inherit(self.batch, start, self.subpatterns, self.threshold):
             self.batch.resize(start)
         return 0
-
-    cdef bint inherit_graphs(self, Record* record) noexcept nogil:
-        cdef int64_t words = words_for(self.graph.graph_count)
-        cdef const Record* known
-        cdef size_t s
-        fill_bits(bitsets_of(record), self.graph.graph_count)
-        for s in range(self.subpatterns.size()):
-            known = self.level.records[self.subpatterns[s].place]
-            if known.layers:
-                intersect_bits(bitsets_of(record), bitsets_of(known), words)
-        return count_bits(bitsets_of(record), words) >= self.threshold
-
-    cdef bint inherit(self, Record* record, const int64_t* offsets) noexcept nogil:
-        """An embedding of the candidate holds one of each subpattern, so it uses only images that survived in all."""
-        cdef int64_t[MAX_VERTICES] known_offsets
-        cdef const Record* known
-        cdef const Subpattern* subpattern
-        cdef uint64_t* bits = bitsets_of(record)
-        cdef size_t s
-        cdef int v
-        for v in range(record.size):
-            if orbits_of(record)[v] == v:
-                fill_bits(bits + offsets[v], label_size(self.graph, labels_of(record)[v]))
-        for s in range(self.subpatterns.size()):
-            subpattern = &self.subpatterns[s]
-            known = self.level.records[subpattern.place]
-            if not known.layers:
-                continue
-            self.locate_bitsets(labels_of(known), orbits_of(known), known.size, known_offsets)
-            for v in range(record.size):
-                if subpattern.images[v] != NO_VERTEX:
-                    intersect_bits(bits + offsets[v], bitsets_of(known) + known_offsets[subpattern.images[v]],
-                                   words_for(label_size(self.graph, labels_of(record)[v])))
-        for v in range(record.size if record.root == NO_VERTEX else 1):
-            if count_bits(bits + offsets[v], words_for(label_size(self.graph, labels_of(record)[v]))) < self.threshold:
-                return False
-        return True

@@ -1,7 +1,7 @@
 """Checkpoints of the mining loop, from which any number of threads or ranks can go on.
 
 A folder holds the last two, as stores of kind "checkpoint" (see `psi.store`). The arrays are batches of records
-(`psi/engine/records.pxd`); the metadata names the graph, the options and the parents still to extend.
+(`psi/engine/records.pxd`); the metadata names the graph, the options and the candidates still to generate.
 """
 
 from __future__ import annotations
@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 
 from fsm.locks import Lock
-from fsm.mining.levels import State
+from fsm.mining.level import PARENT_SHIFT
+from fsm.mining.miner import State
 from psi.errors import InputError, note
 from psi.graph.graph import Graph
 from psi.store import DamagedStore, Store, UnreadableStore, open_store, write_store
 
-KIND, VERSION = "checkpoint", 1
+KIND, VERSION = "checkpoint", 2
 KEPT = 2
 _NAMES = f"checkpoint-{'[0-9]' * 9}.psim"
 RETRY_SECONDS = (0.1, 0.4, 1.5)  # a network file system's errors often pass
@@ -94,7 +95,8 @@ class Checkpoints:
             for name in sorted(store.arrays, key=lambda name: int(name.partition(".")[2])):
                 groups.setdefault(name.partition(".")[0], []).append(np.array(store.arrays[name]))
             levels = [groups.get(f"level_{edges}", []) for edges in range(store.metadata["levels"])]
-            unextended = [(first, end) for first, end in store.metadata["unextended"]]
+            shift = PARENT_SHIFT if store.version == 1 else 0  # which counted whole parents
+            unextended = [(first << shift, end << shift) for first, end in store.metadata["unextended"]]
             state = State(levels, unextended, groups.get("open", []), groups.get("unreleased", []))
             return store.metadata["threshold"], state
         if faults:

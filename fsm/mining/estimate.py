@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fsm.mining.levels import Found, Miner
+from fsm.mining.miner import FrequentBatch, Miner
 from fsm.mining.request import Request
 from fsm.mining.run import DEFAULT_DOMAIN_MEMORY, THRESHOLD_STEP
-from fsm.mining.space import edge_supports, pattern_space
+from fsm.mining.space import Spaces
 from fsm.running.pool import Pool
-from psi.engine.goals import Precision
+from psi.engine.support import Precision
 
 DEFAULT_SECONDS = 10.0
 
@@ -34,12 +34,12 @@ class Estimate:
 
 def estimates(pool: Pool, request: Request) -> Iterator[Estimate]:
     """Mine with sampled supports, from the best single edge's support down to the request's, or until stopped."""
-    lowest = request.threshold(pool.graph.vertex_count)
-    threshold = max(_round_down(int(edge_supports(pool.graph, request).max(initial=0))), lowest)
+    spaces = Spaces(pool.graph, request)
+    lowest = spaces.lowest_threshold
+    threshold = max(_round_down(spaces.best_edge()), lowest)
     while True:
-        space = pattern_space(pool.graph, request, threshold)
-        miner = Miner(pool, space, threshold, Precision.GUESS, DEFAULT_DOMAIN_MEMORY * 10**6)
-        most_edges = max((item.edges for item in miner.run() if isinstance(item, Found) and len(item.batch)), default=0)
+        miner = Miner(pool, spaces.at(threshold), threshold, Precision.GUESS, DEFAULT_DOMAIN_MEMORY * 10**6)
+        most_edges = max((item.edges for item in miner.run() if isinstance(item, FrequentBatch)), default=0)
         yield Estimate(threshold, miner.found, most_edges, miner.is_complete)
         if threshold == lowest or not miner.is_complete:
             return

@@ -29,6 +29,7 @@ class Request:
     per_graph: bool = False
     occurrences: bool = False
     examples: int = 0
+    induced: bool = False
 
     def __post_init__(self) -> None:
         least = {"top": 1, "max_vertices": 2, "max_edges": 1, "min_edges": 1, "max_patterns": 1, "examples": 0}
@@ -45,6 +46,9 @@ class Request:
         if self.bounds_only and (self.closed or self.top):
             option = "--closed" if self.closed else "--top"
             raise InputError(f"{option} compares exact supports", "leave out --bounds-only")
+        if self.induced and (self.closed or self.maximal):
+            cause = "an induced pattern can have more support than its subpatterns, so none is closed or maximal"
+            raise InputError(cause, f"leave out --induced or --{'closed' if self.closed else 'maximal'}")
         if self.max_edges is not None and self.min_edges > self.max_edges:
             raise InputError(f"--min-edges {self.min_edges} is above --max-edges {self.max_edges}", "lower it")
         if self.per_graph and self.pivot_label is not None:

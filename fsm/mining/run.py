@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from fsm.mining.levels import Found, LevelEnd, Miner
+from fsm.mining.miner import FrequentBatch, LevelEnd, Miner
 from fsm.mining.request import Request
-from fsm.mining.selection import Selected, select, strongest
-from fsm.mining.space import edge_supports, label_codes, pattern_space, population
+from fsm.mining.selection import Selected, recount, select, strongest
+from fsm.mining.space import Spaces, label_codes
 from fsm.patterns import FrequentPattern, Outcome
 from fsm.running.control import Control
 from fsm.running.pool import Pool
 from psi.engine import records
-from psi.engine.goals import Precision
 from psi.engine.settings import EngineSettings
+from psi.engine.support import Precision
 from psi.errors import InputError
 from psi.graph.graph import Graph
 from psi.pattern import MAX_PATTERN_VERTICES
@@ -55,20 +56,24 @@ class MiningRun:
         self.settings = settings
         self.resources = resources
         self.control = control
-        self.threshold = request.threshold(population(graph, request))
+        self._spaces = Spaces(graph, request)
+        self._measure = replace(self._spaces.measure, induced=request.induced)  # the one that is reported
+        self.threshold = self._spaces.lowest_threshold
         self.on_progress: Callable[[int, int, int, int], None] = lambda edges, done, total, found: None
         self.outcome = Outcome(complete=False, reason="the run was not finished", statistics={})
         for label in request.require_labels:
             label_codes(graph, label)
-        self._best_edge = int(edge_supports(graph, request).max(initial=0))
         self._checkpoints = self._open_checkpoints()
         self._resumed = self._checkpoints.load() if self._checkpoints else None
         self._reached_size_limit = False
-        self._lacks_places = False
+        self._lacks_details = False
 
     def selections(self) -> Generator[Selected, None, None]:
         began, reported, cut_short = time.perf_counter(), 0, False
-        with Pool(self.graph, self.settings, self.resources.threads, self.control) as self._pool:
+        with ExitStack() as held:
+            if self._checkpoints:
+                held.callback(self._checkpoints.close)
+            self._pool = held.enter_context(Pool(self.graph, self.settings, self.resources.threads, self.control))
             for selected in self._top() if self.request.top else self._all():
                 room = len(selected) if self.request.max_patterns is None else self.request.max_patterns - reported
                 cut_short = len(selected) > room
@@ -99,12 +104,12 @@ class MiningRun:
             return patterns
         from fsm.mining.occurrences import locate
 
-        return self._with_places(patterns, locate(self._pool, selected, self.request))
+        return self._with_places(patterns, locate(self._pool, selected, self.request, self._measure))
 
     def _with_places(self, patterns: Iterator[FrequentPattern], places: Iterator[Any]) -> Iterator[FrequentPattern]:
         for pattern in patterns:
             place = next(places, None)
-            self._lacks_places |= place is None
+            self._lacks_details |= place is None
             yield pattern if place is None else replace(pattern, **place)
 
     def _pattern(self, selected: Selected, place: int) -> FrequentPattern:
@@ -131,7 +136,7 @@ class MiningRun:
     def _top(self) -> list[Selected]:
         """Lower the threshold until enough patterns pass. If stopped, give the fuller of the last two passes."""
         assert self.request.top
-        threshold = self.threshold if self.request.maximal else max(self._best_edge, self.threshold)
+        threshold = self.threshold if self.request.maximal else max(self._spaces.best_edge(), self.threshold)
         threshold = self._resumed[0] if self._resumed else threshold
         best: list[Selected] = []
         while True:
@@ -145,24 +150,37 @@ class MiningRun:
 
     def _pass(self, threshold: int) -> Iterator[Selected | None]:
         precision = Precision.BOUND if self.request.bounds_only else Precision.EXACT
-        space = pattern_space(self.graph, self.request, threshold)
-        domain_bytes = int(self.resources.domain_memory * 1e6)
-        self._miner = Miner(self._pool, space, threshold, precision, domain_bytes, self._checkpoints is not None)
-        self._miner.on_turn = self._take_turn
-        self._pass_threshold, self._reached_size_limit = threshold, False
-        if self._resumed:
-            self._miner.restore(self._resumed[1])
-            self._resumed = None
-        return select(self._watch_size(self._miner.run()), self.request, self._miner)
+        self._miner = Miner(
+            self._pool,
+            self._spaces.at(threshold),
+            threshold,
+            Precision.BOUND if self.request.induced else precision,
+            int(self.resources.domain_memory * 1e6),
+            keeps_history=self._checkpoints is not None,
+            resumed=self._resumed[1] if self._resumed else None,
+        )
+        self._pass_threshold, self._reached_size_limit, self._resumed = threshold, False, None
+        stream = select(self._watch_size(self._miner.run(self._take_turn)), self.request, self._miner)
+        return self._induced(stream, precision) if self.request.induced else stream
 
-    def _watch_size(self, stream: Iterator[Found | LevelEnd]) -> Iterator[Found | LevelEnd]:
+    def _induced(self, stream: Iterator[Selected | None], precision: int) -> Iterator[Selected | None]:
+        """The plain support bounds the induced one, which is not anti-monotone: mine by the first, and recount."""
+        for selected in stream:
+            if selected is not None:
+                selected = recount(self._pool, selected, self._measure, self._miner.threshold, precision)
+                self._lacks_details |= bool(self.control.stop_reason)
+            if selected is None or len(selected):
+                yield selected
+
+    def _watch_size(self, stream: Iterator[FrequentBatch | LevelEnd]) -> Iterator[FrequentBatch | LevelEnd]:
         wants_larger = (self.request.max_vertices or MAX_PATTERN_VERTICES + 1) > MAX_PATTERN_VERTICES
         for item in stream:
             if wants_larger and isinstance(item, LevelEnd) and item.edges != self.request.max_edges:
                 self._reached_size_limit |= item.level.most_vertices() == MAX_PATTERN_VERTICES
             yield item
 
-    def _take_turn(self, miner: Miner) -> None:
+    def _take_turn(self) -> None:
+        miner = self._miner
         expected = miner.scheduler.added + int(miner.scheduler.records_to_come)
         self.on_progress(miner.edges, miner.scheduler.decided, expected, miner.found)
         if self._checkpoints and self._checkpoints.is_due:
@@ -177,7 +195,16 @@ class MiningRun:
             return None
         from fsm.mining.checkpoint import Checkpoints
 
-        deciding = ["top", "max_vertices", "max_edges", "bounds_only", "exclude_labels", "pivot_label", "per_graph"]
+        deciding = [
+            "top",
+            "max_vertices",
+            "max_edges",
+            "bounds_only",
+            "exclude_labels",
+            "pivot_label",
+            "per_graph",
+            "induced",
+        ]
         if self.request.top:  # then the filters move the threshold
             deciding += ["min_edges", "closed", "maximal", "require_labels"]
         options: dict[str, Any] = {"--support": self.threshold}
@@ -189,7 +216,7 @@ class MiningRun:
         return Checkpoints(self.resources.checkpoint, self.resources.checkpoint_interval, self.graph, options)
 
     def _why_incomplete(self) -> str:
-        if not self._miner.is_complete or self._lacks_places:
+        if not self._miner.is_complete or self._lacks_details:
             resume = f"; run the same command to go on from {self.resources.checkpoint}" if self._checkpoints else ""
             return self.control.stop_reason + resume
         if self._reached_size_limit:
@@ -198,8 +225,10 @@ class MiningRun:
         return ""
 
     def _why_empty(self) -> str:
+        if self._miner.found and self.request.induced:
+            return f"{self._miner.found:,} patterns are frequent, but none passes --induced and the filters"
         if self._miner.found:
             return f"{self._miner.found:,} patterns are frequent, but none passes the filters"
-        if not self._best_edge:
+        if not (best_edge := self._spaces.best_edge()):
             return "no pattern is frequent: the graph has no edge that a pattern could use"
-        return f"no pattern has support {self.threshold:,}: the best single edge has support {self._best_edge:,}"
+        return f"no pattern has support {self.threshold:,}: the best single edge has support {best_edge:,}"

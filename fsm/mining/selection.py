@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsm.mining.level import PARENT_SHIFT, Level
-from fsm.mining.levels import Found, LevelEnd, Miner
+from fsm.mining.miner import FrequentBatch, LevelEnd, Miner
 from fsm.mining.request import Request
 from fsm.mining.space import label_codes
-from fsm.running.counting import Batch
-from fsm.running.scheduler import ORDER, SUPPORT
+from fsm.running.measures import Batch, Measure
+from fsm.running.pool import Pool
+from fsm.running.scheduler import ORDER, SUPPORT, Scheduler
 from psi.engine import records
 
 
@@ -37,7 +38,7 @@ class Selected:
         return Selected(self.batch, self.starts[which], self.ids[which], self.parents[which])
 
 
-def select(stream: Iterable[Found | LevelEnd], request: Request, miner: Miner) -> Iterator[Selected | None]:
+def select(stream: Iterable[FrequentBatch | LevelEnd], request: Request, miner: Miner) -> Iterator[Selected | None]:
     """The patterns that pass the request's filters, in mining order, with None after each level."""
     required = [label_codes(miner.pool.graph, label) for label in request.require_labels]
     if request.closed or request.maximal:
@@ -53,7 +54,19 @@ def select(stream: Iterable[Found | LevelEnd], request: Request, miner: Miner) -
                 yield selected
 
 
-def _as_selected(found: Found) -> Selected:
+def recount(pool: Pool, selected: Selected, measure: Measure, threshold: int, precision: int) -> Selected:
+    """Those of the patterns that reach a threshold by another measure or precision. A stop leaves out the last."""
+    batch = records.gather(selected.batch, selected.starts)
+    batch[records.starts(batch)[:-1] + ORDER] = np.arange(len(selected))
+    scheduler = Scheduler(pool, threshold, precision, measure)
+    scheduler.add(batch)
+    frequent = np.concatenate([batch[:0], *scheduler.settle()])
+    starts = records.starts(frequent)[:-1]
+    places = frequent[starts + ORDER].view(np.int64)
+    return Selected(frequent, starts, selected.ids[places], selected.parents[places])
+
+
+def _as_selected(found: FrequentBatch) -> Selected:
     starts = records.starts(found.batch)[:-1]
     parents = found.first_parent_id + (found.batch[starts + ORDER].view(np.int64) >> PARENT_SHIFT)
     ids = np.arange(found.first_id, found.first_id + len(starts))
@@ -61,13 +74,15 @@ def _as_selected(found: Found) -> Selected:
     return selected if found.wanted is None else selected.take(found.wanted)
 
 
-def _unextended(stream: Iterable[Found | LevelEnd], request: Request, miner: Miner) -> Iterator[Found | LevelEnd]:
+def _unextended(
+    stream: Iterable[FrequentBatch | LevelEnd], request: Request, miner: Miner
+) -> Iterator[FrequentBatch | LevelEnd]:
     """Hold each level back until the next is whole, which shows which of its patterns are closed or maximal."""
-    held: list[Found] = []
-    growing: list[Found] = []
+    held: list[FrequentBatch] = []
+    growing: list[FrequentBatch] = []
     smaller = Level([])
 
-    def pass_on(larger: Level) -> Iterator[Found]:
+    def pass_on(larger: Level) -> Iterator[FrequentBatch]:
         extended = np.zeros(len(smaller), np.uint8)
         if held:
             smaller.mark_extended(larger, not request.maximal, extended)
@@ -76,7 +91,7 @@ def _unextended(stream: Iterable[Found | LevelEnd], request: Request, miner: Min
             yield found._replace(wanted=extended[first : first + len(records.starts(found.batch)) - 1] == 0)
 
     for item in stream:
-        if isinstance(item, Found):
+        if isinstance(item, FrequentBatch):
             growing.append(item)
             continue
         yield from pass_on(item.level)
@@ -91,7 +106,7 @@ def strongest(stream: Iterable[Selected | None], count: int, miner: Miner, raise
     kept: list[Selected] = []
     for selected in stream:
         if selected is not None:
-            kept.append(selected)
+            kept.append(_best([selected], count))
         elif sum(map(len, kept)) >= count:
             kept = [_best(kept, count)]
             if raises_threshold:
@@ -100,7 +115,7 @@ def strongest(stream: Iterable[Selected | None], count: int, miner: Miner, raise
 
 
 def _best(parts: list[Selected], count: int) -> Selected:
-    batch = np.concatenate([records.gather(part.batch, part.starts) for part in parts])
+    batch = np.concatenate([records.gather(part.batch, part.starts, False) for part in parts])
     ids, parents = (np.concatenate([getattr(part, name) for part in parts]) for name in ("ids", "parents"))
     joined = Selected(batch, records.starts(batch)[:-1], ids, parents)
     return joined.take(np.lexsort((ids, -joined.supports))[:count])

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsm.mining.request import Request
+from fsm.running.measures import Batch, GraphCount, Measure, MinimumImage
 from psi.engine import records
 from psi.errors import InputError
+from psi.graph.edge_kinds import Kinds
 from psi.graph.graph import Graph
 from psi.pattern import MAX_PATTERN_VERTICES, Label
 
@@ -18,61 +20,63 @@ LABELS_IN_MESSAGES = 12
 
 
 class Space(NamedTuple):
-    seeds: NDArray[np.uint64]  # a batch of the one-vertex patterns that all others grow from
-    edge_kinds: NDArray[np.int64]  # rows of (label, channel, label at the other end), ascending
+    """Those that can reach one threshold."""
+
+    measure: Measure
+    seeds: Batch  # the one-vertex patterns that all others grow from
+    edge_kinds: Kinds  # ascending
     max_vertices: int
     max_edges: int
-    per_graph: bool
+
+    @property
+    def key(self) -> Hashable:
+        """Tells it from the other spaces of its job, which differ only in having more kinds of edge."""
+        return self.measure, self.max_vertices, len(self.edge_kinds)
 
 
-def pattern_space(graph: Graph, request: Request, threshold: int) -> Space:
-    usable = edge_supports(graph, request) >= threshold
-    if request.pivot_label is not None:  # away from the root, a rare edge can be part of a frequent pattern
-        usable = _allowed_relations(graph, request)
-    kinds = np.column_stack([graph.relation_column(name) for name in ("source_label", "channel", "target_label")])[
-        usable
-    ]
-    kinds = np.ascontiguousarray(kinds[np.lexsort(kinds.T[::-1])])
-    labels, root = sorted(set(kinds[:, 0].tolist())), -1
-    if request.pivot_label is not None:
-        labels, root = [pivot_code(graph, request)], 0
-    return Space(
-        records.pack([(place, [label], [], root) for place, label in enumerate(labels)], graph.directed),
-        kinds,
-        min(request.max_vertices or MAX_PATTERN_VERTICES, MAX_PATTERN_VERTICES),
-        min(request.max_edges or records.MAX_PATTERN_EDGES, records.MAX_PATTERN_EDGES),
-        request.per_graph,
-    )
+class Spaces:
+    """A request's space at each threshold from its own up."""
 
+    def __init__(self, graph: Graph, request: Request) -> None:
+        self.measure = _measure(graph, request)
+        self.lowest_threshold = request.threshold(self.measure.population(graph))
+        self._graph, self._request = graph, request
+        self._kinds, self._supports = self._allowed_edges(self.lowest_threshold)
 
-def edge_supports(graph: Graph, request: Request) -> NDArray[np.int64]:
-    """For each relation, the support of one such edge as the request counts it; 0 if the request rules it out."""
-    if request.pivot_label is not None:
-        supports = graph.relation_column("row_count") * (
-            graph.relation_column("source_label") == pivot_code(graph, request)
+    def best_edge(self) -> int:
+        """The highest support of a single edge."""
+        best = int(self._supports.max(initial=0))
+        return best if best >= self.lowest_threshold else int(self._allowed_edges(1)[1].max(initial=0))
+
+    def at(self, threshold: int) -> Space:
+        request, root_label = self._request, self.measure.root_label
+        kinds = self._kinds[self._supports >= threshold] if root_label is None else self._kinds
+        labels, root = (sorted(set(kinds[:, 0].tolist())), -1) if root_label is None else ([root_label], 0)
+        return Space(
+            self.measure,
+            records.pack([(place, [label], [], root) for place, label in enumerate(labels)], self._graph.directed),
+            np.ascontiguousarray(kinds[np.lexsort(kinds.T[::-1])]),
+            min(request.max_vertices or MAX_PATTERN_VERTICES, MAX_PATTERN_VERTICES),
+            min(request.max_edges or records.MAX_PATTERN_EDGES, records.MAX_PATTERN_EDGES),
         )
-    elif request.per_graph:
-        from psi.collection.containment import graphs_per_relation
 
-        supports = graphs_per_relation(graph.layout)
-    else:
-        supports = graph.edge_supports()
-    return supports * _allowed_relations(graph, request)
-
-
-def population(graph: Graph, request: Request) -> int:
-    """What a percentage is taken of."""
-    if request.pivot_label is not None:
-        return int(np.diff(graph.arrays["label_start"])[pivot_code(graph, request)])
-    return graph.graph_count if request.per_graph else graph.vertex_count
+    def _allowed_edges(self, least: int) -> tuple[Kinds, NDArray[np.int64]]:
+        kinds, supports = self.measure.edge_supports(self._graph, least)
+        allowed = np.ones(len(kinds), bool)
+        for label in self._request.exclude_labels:
+            vertex_code, edge_code = label_codes(self._graph, label)
+            allowed &= (kinds[:, 0] != vertex_code) & (kinds[:, 2] != vertex_code) & (kinds[:, 1] // 2 != edge_code)
+        return kinds[allowed], supports[allowed]
 
 
-def pivot_code(graph: Graph, request: Request) -> int:
+def _measure(graph: Graph, request: Request) -> Measure:
+    if request.pivot_label is None:
+        return GraphCount() if request.per_graph else MinimumImage()
     code = graph.vertex_label_codes[request.pivot_label]
     if code < 0:
         remedy = _choices(graph.vertex_labels)
         raise InputError(f"no vertex has the pivot label {request.pivot_label!r}", remedy, file=graph.origin)
-    return code
+    return MinimumImage(root_label=code)
 
 
 def label_codes(graph: Graph, label: Label) -> tuple[int, int]:
@@ -82,16 +86,6 @@ def label_codes(graph: Graph, label: Label) -> tuple[int, int]:
         remedy = _choices([*graph.vertex_labels, *graph.edge_labels])
         raise InputError(f"no vertex or edge has the label {label!r}", remedy, file=graph.origin)
     return codes
-
-
-def _allowed_relations(graph: Graph, request: Request) -> NDArray[np.bool_]:
-    allowed = np.ones(len(graph.arrays["relations"]), bool)
-    for label in request.exclude_labels:
-        vertex_code, edge_code = label_codes(graph, label)
-        allowed &= graph.relation_column("source_label") != vertex_code
-        allowed &= graph.relation_column("target_label") != vertex_code
-        allowed &= graph.relation_column("channel") // 2 != edge_code
-    return allowed
 
 
 def _choices(labels: Iterable[Label]) -> str:

@@ -1,4 +1,4 @@
-"""When a run should stop before it is complete."""
+"""The clocks of a run: when it should stop before it is complete, and when a periodic duty is due."""
 
 from __future__ import annotations
 
@@ -29,3 +29,17 @@ class Control:
         if not self._reason and time.monotonic() >= self._deadline:
             self._reason = f"stopped at the time limit of {self.time_limit:g} s"
         return self._reason
+
+
+class Interval:
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._due = 0.0
+
+    def is_due(self) -> bool:
+        """True at first, and then once in each interval."""
+        now = time.monotonic()
+        if now < self._due:
+            return False
+        self._due = now + self._seconds
+        return True

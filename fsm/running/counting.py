@@ -9,13 +9,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fsm.running.measures import Batch, Measure
 from fsm.running.worker import Worker
 from mpi_jobs import Fork
 from psi.engine import records
-
-Batch = NDArray[np.uint64]
 
 PARTS_PER_THREAD = 4  # records differ in cost, and smaller parts even that out
 
@@ -36,7 +34,8 @@ class Count:
     threshold: int
     precision: int
     allowance: int  # of steps, for each part
-    per_graph: bool
+    room: int  # in bytes, for the results of each part
+    measure: Measure
     share: tuple[int, ...] = ()  # which and of how many; empty for the whole
     width: int = 1
 
@@ -44,10 +43,11 @@ class Count:
         if self.width > 1:
             return Fork(self.parts(), join)
         began = time.perf_counter_ns()
-        evaluator = worker.graph_counter if self.per_graph else worker.evaluator
-        goal = self.threshold, self.precision, self.allowance
-        frequent, unfinished, reached, decided = evaluator.evaluate(self.batch, stop, *goal, *self.share)
-        statistics = evaluator.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began}
+        counter = self.measure.counter(worker)
+        frequent, unfinished, reached, decided = counter.evaluate(
+            self.batch, stop, self.threshold, self.precision, self.allowance, self.room, *self.share
+        )
+        statistics = counter.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began}
         return Counted(frequent, unfinished, self.batch[reached:], decided, statistics)
 
     def parts(self) -> list[Count]:

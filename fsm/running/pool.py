@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, Self
 
 import mpi_jobs
@@ -34,6 +35,7 @@ class Pool:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._callbacks.clear()  # their owners hold the pool, and so the graph
         self.executor.close()
 
     def submit(self, task: Task, callback: Callable[[Any], None], *, local: bool = False, width: int = 1) -> int:
@@ -47,6 +49,28 @@ class Pool:
         """Ask a task to stop. Its callback still gets what it returns."""
         if ticket in self._callbacks:
             self.executor.cancel(ticket)
+
+    def turns(self, dispatch: Callable[[], None] = lambda: None, *, until: Callable[[], object]) -> Iterator[None]:
+        """The one dispatch loop: hand out tasks, take in results, and yield. A stop drains the pool and ends it."""
+        while not until():
+            if self.control.stop_reason:
+                self.drain()
+                return
+            dispatch()
+            if self.outstanding:
+                self.pump()
+            yield
+
+    def map(self, tasks: Iterable[Task], *, local: bool = False) -> Iterator[Any]:
+        """The tasks' results in order, each as soon as it is ready. A stop ends them early."""
+        results: dict[int, Any] = {}
+        tickets = [self.submit(task, partial(results.__setitem__, n), local=local) for n, task in enumerate(tasks)]
+        for place in range(len(tickets)):
+            for _ in self.turns(until=partial(results.__contains__, place)):
+                pass
+            if self.control.stop_reason:
+                return
+            yield results.pop(place)
 
     def pump(self) -> None:
         """Wait briefly for results, and run their callbacks."""

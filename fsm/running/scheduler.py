@@ -9,6 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import count, pairwise
@@ -16,9 +17,10 @@ from itertools import count, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from fsm.running.counting import Batch, Count, Counted
+from fsm.running.counting import Count, Counted
+from fsm.running.measures import Batch, Measure
 from fsm.running.pool import Pool
-from fsm.running.signing import share_signatures
+from fsm.running.signatures import share_signatures
 from psi.engine import records
 from psi.engine.evaluator import Evaluator
 
@@ -47,11 +49,23 @@ class Job:
 class Scheduler:
     """Takes batches of records in ascending order, and gives back the frequent ones in that order."""
 
-    def __init__(self, pool: Pool, threshold: int, precision: int, per_graph: bool = False) -> None:
+    def __init__(
+        self,
+        pool: Pool,
+        threshold: int,
+        precision: int,
+        measure: Measure,
+        task_bytes: int = 1 << 62,
+        keep: Callable[[Batch], Batch] = lambda batch: batch,
+    ) -> None:
+        """`keep` is applied to frequent records as they come in."""
         self.pool = pool
-        self.per_graph = per_graph
+        self.measure = measure
         self.threshold = threshold
         self.precision = precision
+        self._task_bytes = task_bytes
+        self._keep = keep
+        self._open_bytes = 0  # of the fresh records, the expensive ones and the jobs
         self.added = 0
         self.decided = 0
         self.records_to_come = 0.0  # the owner's guess at what it has yet to add
@@ -64,17 +78,16 @@ class Scheduler:
         self._record_cost = float(SHORTEST_TASK)  # of a fresh one, as a moving mean
         self._tie_breaker = count()
         self._width = max(1, min(pool.fewest_slots, pool.slots // MOST_FRESH_TASKS))
-        self._needs_signatures = pool.settings.strategy != "auto" and not per_graph
+        self._needs_signatures = pool.settings.strategy != "auto" and measure.uses_signatures
 
     @property
     def is_idle(self) -> bool:
         return not (self._jobs or self._fresh or self._expensive)
 
-    @property
-    def is_hungry(self) -> bool:
-        """Whether too little is queued to keep the workers busy."""
+    def is_hungry(self, most_bytes: int) -> bool:
+        """Whether too little is queued to keep the workers busy, and there is room for more."""
         queued = len(self._expensive) + self._fresh_count / max(1.0, self.task_size / self._record_cost)
-        return queued < 2 * self.pool.slots
+        return queued < 2 * self.pool.slots and self._open_bytes <= most_bytes
 
     @property
     def shortest_task(self) -> int:
@@ -95,11 +108,12 @@ class Scheduler:
             starts = records.starts(batch)
             self._fresh.append((batch, starts))
             self._fresh_count += len(starts) - 1
+            self._open_bytes += batch.nbytes
             self.added += len(starts) - 1
 
     def add_frequent(self, batch: Batch) -> None:
         if len(batch):
-            heapq.heappush(self._frequent, (int(batch[ORDER]), batch))
+            heapq.heappush(self._frequent, (int(batch[ORDER]), self._keep(batch)))
 
     def dispatch(self) -> None:
         """Hand out work until every slot has a task and one waiting."""
@@ -112,6 +126,13 @@ class Scheduler:
                 self._dispatch_fresh()
             else:
                 break
+
+    def settle(self) -> Iterator[Batch]:
+        """Count all that was added, and yield the frequent records in order. After a stop some stay open."""
+        for _ in self.pool.turns(self.dispatch, until=lambda: self.is_idle):
+            self.dispatch()
+            yield from self.release()
+        yield from self.release()
 
     def open_batches(self) -> list[Batch]:
         """Every record that is not decided, with what is known of it."""
@@ -138,7 +159,7 @@ class Scheduler:
             limit = min(bound, self._frequent[0][0]) if self._frequent else bound
             if int(batch[starts[-2] + ORDER]) >= limit:
                 cut = starts[np.searchsorted(batch[starts[:-1] + ORDER].view(np.int64), limit)]
-                self.add_frequent(batch[cut:])
+                heapq.heappush(self._frequent, (int(batch[cut + ORDER]), batch[cut:]))
                 batch = batch[:cut]
             group_bytes += batch.nbytes
             if group_bytes > SMALL_BATCH_BYTES:
@@ -183,7 +204,9 @@ class Scheduler:
         self.pool.statistics["splits"] += shares > 1
         for share in range(shares):
             part = (share, shares) if shares > 1 else ()
-            task = Count(job.batch, self.threshold, self.precision, allowance, self.per_graph, part, width)
+            task = Count(
+                job.batch, self.threshold, self.precision, allowance, self._task_bytes, self.measure, part, width
+            )
             job.tickets.append(self.pool.submit(task, finish, width=width))
 
     def _finish_batch(self, job: Job, result: Counted) -> None:
@@ -201,6 +224,7 @@ class Scheduler:
             starts = records.starts(result.untouched)
             self._fresh.appendleft((result.untouched, starts))
             self._fresh_count += len(starts) - 1
+            self._open_bytes += result.untouched.nbytes
 
     def _finish_share(self, job: Job, result: Counted) -> None:
         self.pool.statistics.update(result.statistics)
@@ -208,9 +232,11 @@ class Scheduler:
         if job not in self._jobs:
             return  # the verdict is in
         if len(result.unfinished):
+            self._open_bytes -= job.batch.nbytes
             frequent, job.batch = self._merger.merge(
                 job.batch, result.unfinished, result.statistics["steps"], self.threshold, self.precision
             )
+            self._open_bytes += job.batch.nbytes
             if not len(job.batch):
                 self._close(job)
                 self.decided += 1
@@ -229,7 +255,9 @@ class Scheduler:
     def _close(self, job: Job) -> None:
         self._jobs.remove(job)
         self._known_cost -= job.cost
+        self._open_bytes -= job.batch.nbytes
 
     def _postpone(self, record: Batch) -> None:
         self._known_cost += int(record[ESTIMATE])
+        self._open_bytes += record.nbytes
         heapq.heappush(self._expensive, (-int(record[ESTIMATE]), next(self._tie_breaker), record))

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
-from psi.engine.evaluator import Evaluator
 from psi.engine.settings import EngineSettings
 from psi.engine.signatures import Signatures
 from psi.graph.graph import Arrays
@@ -37,22 +35,10 @@ class Worker:
             self._tools[name] = make()
         return self._tools[name]
 
-    @cached_property
-    def graph_counter(self) -> Any:
-        from psi.collection.containment import GraphCounter
-
-        return GraphCounter(self.layout, self.settings)
-
-    @cached_property
-    def _evaluator(self) -> Evaluator:
-        return Evaluator(self.layout, self.settings)
-
     @property
-    def evaluator(self) -> Evaluator:
-        if "signatures" in self.arrays:  # they may arrive in mid-job
-            self._evaluator.use_signatures(self.tool("signatures", self._view_signatures))
-        return self._evaluator
-
-    def _view_signatures(self) -> Signatures:
-        by_exploration = self.settings.signature_method == "exploration"
-        return Signatures(self.arrays["signatures"], self.settings.signature_depth, by_exploration)
+    def signatures(self) -> Signatures | None:
+        """They may arrive in mid-job."""
+        if "signatures" not in self.arrays:
+            return None
+        depth, by_exploration = self.settings.signature_depth, self.settings.signature_method == "exploration"
+        return self.tool("signatures", lambda: Signatures(self.arrays["signatures"], depth, by_exploration))

@@ -7,10 +7,10 @@ from libcpp.vector cimport vector
 import numpy as np
 
 from psi.collection.features cimport Extractor, FeatureTable, Lists
-from psi.collection.part cimport graph_number, window_start
+from psi.collection.part cimport window_start
 from psi.engine.records cimport fill_shape, to_array
 from psi.engine.shape cimport NO_VERTEX, Arc, Shape
-from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, count_below, row_of
+from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, graph_number, next_source, row_of
 
 cdef enum:
     MOST_ARCS = 1 << 25  # that a part may unpack; its graphs are otherwise taken to be too rich
@@ -106,7 +106,7 @@ cdef class Unpacked:
         cdef uint32_t vertex
         cdef int label
         self.first_slot.assign(self.end_graph - self.first_graph + 2, 0)
-        for label in range(self.graph.label_count):
+        for label in range(self.graph.group_count):
             self.first.push_back(window_start(self.graph, label, self.first_graph))
             self.end.push_back(window_start(self.graph, label, self.end_graph))
             self.offsets.push_back(total - self.first[label])
@@ -116,7 +116,7 @@ cdef class Unpacked:
         for place in range(self.end_graph - self.first_graph + 1):
             self.first_slot[place + 1] += self.first_slot[place]
         self.labels.resize(total)
-        for label in range(self.graph.label_count):
+        for label in range(self.graph.group_count):
             for vertex in range(self.first[label], self.end[label]):
                 place = graph_number(self.graph, label, vertex) - self.first_graph
                 self.slots.push_back(self.first_slot[place + 1])
@@ -127,7 +127,7 @@ cdef class Unpacked:
     cdef int64_t visit(self, const Relation* relation, bint dealing) noexcept nogil:
         """Count the relation's arcs within the part, or deal them to their sources. Returns how many there are."""
         cdef Adjacency adjacency = adjacency_of(self.graph, relation)
-        cdef int slot, base, target, label = relation.source_label
+        cdef int slot, base, target, label = relation.source_group
         cdef uint32_t i, vertex = next_source(&adjacency, self.first[label])
         cdef int64_t total = 0
         cdef Row row
@@ -137,18 +137,10 @@ cdef class Unpacked:
             if dealing:
                 base = self.first_slot[graph_number(self.graph, label, vertex) - self.first_graph]
                 for i in range(row.length):
-                    target = self.slots[self.offsets[relation.target_label] + row.items[i]] - base
+                    target = self.slots[self.offsets[relation.target_group] + row.items[i]] - base
                     self.arcs[self.first_arc[slot + 1]] = Arc(target, relation.channel)
                     self.first_arc[slot + 1] += 1
             else:
                 self.first_arc[slot + 2] += row.length
             vertex = next_source(&adjacency, vertex + 1)
         return total
-
-
-cdef inline uint32_t next_source(const Adjacency* adjacency, uint32_t vertex) noexcept nogil:
-    """The first vertex, from this one on, that may have a row."""
-    if adjacency.tabled:
-        return vertex
-    cdef uint32_t at = count_below(adjacency.index, adjacency.arc_count, vertex)
-    return adjacency.index[at] if at < adjacency.arc_count else ~<uint32_t>0

@@ -63,7 +63,7 @@ class PartFeatures(NamedTuple):
 
 def label_columns(arrays: Arrays) -> NDArray[np.uint8]:
     """The commonest vertex labels have a column each; the others share the second half of the columns."""
-    ranks = np.argsort(np.argsort(-np.diff(arrays["label_start"]), kind="stable"))
+    ranks = np.argsort(np.argsort(-np.diff(arrays["group_start"]), kind="stable"))
     half = NEIGHBOURHOOD_COLUMNS // 2
     return np.where(ranks < half, ranks, half + ranks % half).astype(np.uint8)
 

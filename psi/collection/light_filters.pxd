@@ -31,3 +31,4 @@ cdef class LightFilters:
     cdef LightFilter test(self, int64_t place) noexcept nogil
     cdef int compare_counts(self) except -1 nogil
     cdef int fill_domain(self, int vertex) except -1 nogil
+    cdef void keep_members(self, int vertex, uint64_t* bits) noexcept nogil

@@ -6,12 +6,13 @@ ask for the arcs of each kind, so that the fifth rejects graphs of its own.
 """
 
 cimport cython
+from libc.string cimport memset
 
 from psi.collection.part cimport count_between
-from psi.engine.query cimport Domain
+from psi.engine.domains cimport Domain
 from psi.engine.shape cimport Shape, degree
-from psi.graph.bits cimport bit, count_bits, fill_bits, intersect_bits, lowest, popcount, words_for
-from psi.graph.layout cimport Relation
+from psi.graph.bits cimport bit, count_bits, fill_bits, intersect_bits, lowest, popcount, set_bit, words_for
+from psi.graph.layout cimport Relation, Row, count_below, members_of
 
 
 ctypedef fused Count:
@@ -45,7 +46,7 @@ cdef class LightFilters:
         cdef const Domain* domains = self.query.own_domains
         cdef int v, rank
         for v in range(self.query.shape.size):
-            self.windows[v] = self.part.window(self.query.shape.labels[v])
+            self.windows[v] = self.part.window(self.query.groups[v])
             self.fill_domain(v)
             rank = v
             while rank and domains[self.rarest_first[rank - 1]].alive_count > domains[v].alive_count:
@@ -73,20 +74,20 @@ cdef class LightFilters:
     cdef int compare_counts(self) except -1 nogil:
         """One sequence of degrees is nowhere lower than another if, for each degree, it has as many that high."""
         cdef const Shape* shape = &self.query.shape
-        cdef int v, other, as_high, label_count = 0
-        cdef uint64_t kin
+        cdef int v, other, as_high, group_count = 0
+        cdef uint64_t rivals
         self.rejections.assign(self.part.graph_count, <uint8_t>PASSED)
         for v in range(shape.size):
-            kin, as_high = self.query.kin[v], 0
-            if v == lowest(kin):
-                label_count += 1
-                require(self, LABEL_COUNTS, self.part.tally(shape.labels[v], 0), popcount(kin))
+            rivals, as_high = self.query.same_group[v], 0
+            if v == lowest(rivals):
+                group_count += 1
+                require(self, LABEL_COUNTS, self.part.tally(self.query.groups[v], 0), popcount(rivals))
             for other in range(shape.size):
-                if kin & bit(other) and degree(shape, other) >= degree(shape, v):
+                if rivals & bit(other) and degree(shape, other) >= degree(shape, v):
                     as_high += 1
-            require(self, DEGREES, self.part.tally(shape.labels[v], degree(shape, v)), as_high)
+            require(self, DEGREES, self.part.tally(self.query.groups[v], degree(shape, v)), as_high)
         require(self, VERTICES, <const uint32_t*>self.part.vertex_counts.data(), shape.size)
-        require(self, LABELS, <const uint32_t*>self.part.label_counts.data(), label_count)
+        require(self, LABELS, <const uint32_t*>self.part.group_counts.data(), group_count)
         return 0
 
     cdef int fill_domain(self, int vertex) except -1 nogil:
@@ -105,6 +106,7 @@ cdef class LightFilters:
         domain.alive = self.alive[vertex].data()
         cdef uint64_t* bits = domain.alive + window.origin // 64
         fill_bits(bits, window.starts[self.part.graph_count])
+        self.keep_members(vertex, bits)
         if not self.switched_off & bit(DOMAINS):
             for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
                 relation, alike = self.query.links[a].relation, 1
@@ -115,3 +117,14 @@ cdef class LightFilters:
         domain.alive_count = count_bits(bits, window.words) * self.query.extent[vertex] // (64 * <int64_t>window.words)
         domain.projected_alive = domain.alive_count
         return 0
+
+    cdef void keep_members(self, int vertex, uint64_t* bits) noexcept nogil:
+        """Where a label shares its group, leave only its own vertices in the window's bitset."""
+        cdef const Window* window = self.windows[vertex]
+        cdef Row members = members_of(self.query.graph, self.query.shape.labels[vertex])
+        cdef uint32_t at, end = window.origin + window.starts[self.part.graph_count]
+        if members.length:
+            memset(bits, 0, 8 * window.words)
+            for at in range(count_below(members.items, members.length, window.origin),
+                            count_below(members.items, members.length, end)):
+                set_bit(bits, members.items[at] - window.origin)

@@ -1,4 +1,3 @@
-foreach name : ['extraction', 'features', 'light_filters', 'part', 'postings', 'verifier']
+foreach name : ['extraction', 'features', 'graph_counter', 'light_filters', 'part', 'postings', 'verifier']
   extensions += 'psi/collection' / name
 endforeach
-extensions += 'psi/collection/containment'

@@ -1,17 +1,18 @@
 """Decide which graphs of a part contain a query: the Light Filters, then the search kernel."""
 
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from psi.collection.containment cimport choose_pivot, search_graph
 from psi.collection.light_filters cimport PASSED, LightFilter, LightFilters
 from psi.collection.part cimport Part, Window
 from psi.engine.plans cimport Plan, make_plan
-from psi.engine.query cimport Query
+from psi.engine.query cimport ALL_RULES, Query
 from psi.engine.records cimport fill_shape
-from psi.engine.rules cimport ALL_RULES
+from psi.engine.rounds cimport Restart
 from psi.engine.search cimport FOUND, LOOKING_AHEAD, UNFINISHED, Search, Status
-from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, degree, reachable
-from psi.graph.bits cimport bit, bits_below, scramble
+from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, reachable
+from psi.graph.bits cimport bit, bits_below
 from psi.graph.layout cimport Layout
 
 
@@ -88,7 +89,7 @@ cdef class Verifier:
         cdef LightFilter rejection = self.filters.test(place)
         if rejection != PASSED:
             return rejection
-        cdef int v, pivot = self.choose_pivot(seed)
+        cdef int v, pivot = choose_pivot(self.query, self.filters.domain_sizes, seed)
         if not self.planned & bit(pivot):
             make_plan(self.query, pivot, seed, &self.plans[pivot])
             self.planned |= bit(pivot)
@@ -97,35 +98,16 @@ cdef class Verifier:
         else:
             for v in range(self.query.shape.size):
                 self.confine(v, place)
-        cdef Status status = self.attempt(pivot, 0, budget)
+        cdef Status status = search_graph(self.search, &self.plans[pivot], Restart(budget, 0, seed))
         if status != UNFINISHED:
             return CONTAINED if status == FOUND else REFUTED
-        status = self.attempt(pivot, LOOKING_AHEAD, <int>SIP1_BUDGET_FACTOR * budget)
+        budget *= <int>SIP1_BUDGET_FACTOR
+        status = search_graph(self.search, &self.plans[pivot], Restart(budget, LOOKING_AHEAD, seed))
         if status != UNFINISHED:
             return CONTAINED_BY_SIP1 if status == FOUND else REFUTED_BY_SIP1
         return OPEN
-
-    cdef inline int choose_pivot(self, uint64_t seed) noexcept nogil:
-        """The vertex with the smallest domain for its degree."""
-        cdef double cost, best_cost = 0
-        cdef int v, best = 0
-        for v in range(self.query.shape.size):
-            cost = <double>self.filters.domain_sizes[v] / (1 + degree(&self.query.shape, v))
-            if seed:
-                cost *= 1 + (scramble(64 * seed + v) & 3)
-            if v == 0 or cost < best_cost:
-                best, best_cost = v, cost
-        return best
 
     cdef inline void confine(self, int vertex, int64_t place) noexcept nogil:
         cdef const Window* window = self.filters.windows[vertex]
         self.search.first[vertex] = window.origin + window.starts[place]
         self.search.end[vertex] = window.origin + window.starts[place + 1]
-
-    cdef inline Status attempt(self, int pivot, int method, int64_t budget) noexcept nogil:
-        """Search one graph. The budget grows with the pivot's window, every vertex of which may have to be tried."""
-        cdef uint32_t first = self.search.first[pivot], end = self.search.end[pivot]
-        self.search.start(&self.plans[pivot], method, first, end)
-        cdef Status status = self.search.run(budget + budget // 16 * min(end - first, 1 << 16))
-        self.search.finish()
-        return status

@@ -1,27 +1,27 @@
-"""The preemptive evaluator: settles a record's images, cheapest first, until its goal is met or its allowance is spent.
+"""The preemptive evaluator of minimum-image support: it settles a record's images, cheapest first, in rounds.
 
-Work goes in *rounds*. A vertex that exceeds the round's budget is postponed; the next round filters again and returns
-to it with a larger budget and another way of searching. Most postponed vertices never need an answer.
+A record's layers hold a bitset for each orbit, over the vertices of its group.
 """
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
+from psi.engine.domains cimport Domain, StoredDomain, add_stored, clear_domain, find_word, intersect_stored
 from psi.engine.filters cimport Filter
-from psi.engine.goals cimport (
-    BOUND, FREQUENT, GUESS, INFREQUENT, UNDECIDED, Goal, Precision, Verdict, ceiling, counted_orbits, images_wanted,
-    involved_orbits, judge,
-)
+from psi.engine.minimum_image cimport counted_orbits, images_wanted, involved_orbits, judge_images, upper_bound
 from psi.engine.prover cimport Prover
-from psi.engine.query cimport Domain, Query
-from psi.engine.records cimport Record, append_copy, bitsets_of, load_query, to_array
-from psi.engine.rules cimport ALL_RULES, FILTER
+from psi.engine.query cimport ALL_RULES, FILTER, Query
+from psi.engine.records cimport (
+    Record, append_domains, append_pattern, load_pattern, load_query, stored_domains, to_array,
+)
+from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress
 from psi.engine.search cimport UNFINISHED
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, degree
 from psi.engine.signatures cimport Signatures
-from psi.engine.tactics cimport AUTO, RACE, Tactics, round_budget
+from psi.engine.strategy cimport Strategy
+from psi.engine.support cimport FREQUENT, GUESS, INFREQUENT, UNDECIDED, Precision, Subpattern, SupportCounter, Verdict
 from psi.graph.bits cimport bit, lowest, set_bit
 from psi.graph.layout cimport Layout
 
@@ -35,67 +35,30 @@ cdef enum:
 
 
 @cython.final
-cdef class Evaluator:
-    """One worker thread's engine."""
-
+cdef class Evaluator(SupportCounter):
     cdef Query query
     cdef Filter filter
     cdef Prover prover
-    cdef Tactics tactics
-    cdef Goal goal
-    cdef int64_t cursors[MAX_VERTICES]  # by orbit: the words before it hold nothing to try in this round
-    cdef int64_t steps_at_filter        # prover.wasted_steps when the filter last ran
-    cdef int64_t filter_cost
+    cdef Strategy strategy
+    cdef int64_t cursors[MAX_VERTICES]  # by orbit: the occupied words before it hold nothing to try in this round
+    cdef int64_t filter_due             # the filter runs again when the prover's wasted steps pass this
+    cdef bint is_sampled                # a guess has all that it will get
 
-    def __init__(self, Layout graph not None, settings):
+    def __init__(self, Layout graph not None, settings, bint induced=False):
         self.query = Query(graph, ALL_RULES & ~settings.rules_off)
         self.filter = Filter(self.query)
         self.prover = Prover(self.query)
-        self.tactics = Tactics(self.prover, settings)
+        self.prover.search.induced = induced
+        self.strategy = Strategy(self.prover, settings)
+        self.uses_orbits, self.counted_steps = True, self.steps()
 
     def use_signatures(self, Signatures signatures not None):
-        self.prover.search.signatures = signatures
-        if self.tactics.strategy == RACE:
-            self.tactics.race.pessimist.signatures = signatures
+        self.strategy.use_signatures(signatures)
 
     def take_statistics(self):
-        """The counters since the last call."""
-        statistics = <dict>self.prover.statistics
+        statistics = <dict>self.prover.statistics | SupportCounter.take_statistics(self)
         memset(&self.prover.statistics, 0, sizeof(self.prover.statistics))
         return statistics
-
-    def evaluate(self, const uint64_t[::1] batch, const uint8_t[::1] stop, int64_t threshold, Precision precision,
-                 int64_t allowance, uint32_t share=0, uint32_t share_count=1):
-        """Work through a batch for about `allowance` steps.
-
-        Returns a batch of the frequent records, a batch of the unfinished ones, the number of words of the batch that
-        were reached, and how many records were decided. A share of a record always comes back unfinished.
-        """
-        cdef vector[uint64_t] frequent, unfinished
-        cdef int64_t at = 0, decided = 0, began = self.steps(), before
-        cdef const Record* record
-        cdef Verdict verdict
-        if self.tactics.strategy != AUTO and self.prover.search.signatures is None:
-            raise ValueError("this strategy needs signatures")
-        self.filter.stop = self.prover.search.stop = &stop[0]
-        if self.tactics.strategy == RACE:
-            self.tactics.race.pessimist.stop = &stop[0]
-        self.goal.threshold, self.goal.precision = threshold, BOUND if precision == GUESS else precision
-        with nogil:
-            while at < batch.shape[0] and not stop[0] and not self.must_return(began + allowance):
-                record, before = <const Record*>&batch[at], self.steps()
-                if precision == GUESS:
-                    verdict = self.guess(record)
-                else:
-                    verdict = self.settle(record, before + allowance, share, share_count)
-                if verdict == UNDECIDED or share_count > 1:
-                    self.save(record, UNDECIDED, self.steps() - before, unfinished)
-                else:
-                    self.save(record, verdict, self.steps() - before, frequent)
-                    decided += 1
-                at += record.words
-            self.prover.statistics.steps += self.steps() - began
-        return to_array(frequent), to_array(unfinished), at, decided
 
     def merge(self, const uint64_t[::1] whole, const uint64_t[::1] part, int64_t steps, int64_t threshold,
               Precision precision):
@@ -106,164 +69,173 @@ cdef class Evaluator:
         cdef const Record* record = <const Record*>&whole[0]
         cdef const Record* other = <const Record*>&part[0]
         cdef vector[uint64_t] frequent, unfinished
+        cdef StoredDomain[MAX_VERTICES] found
+        cdef int v
         load_query(record, self.query)
-        cdef uint64_t* bits = self.query.bitsets.data()
-        cdef const uint64_t* found = bitsets_of(other)
-        cdef int64_t words = self.query.layer_words, i
-        for i in range(words):
-            bits[i] &= found[i]
-            bits[words + i] |= found[words + i]
-            if other.round >= record.round:  # a later round's postponed set replaces ours; the same round's adds to it
-                bits[2 * words + i] = found[2 * words + i] | (bits[2 * words + i] if other.round == record.round else 0)
+        stored_domains(other, self.query.graph, found)
+        for v in range(record.size):
+            if self.query.orbits[v] == v:
+                merge_share(self.query.domains[v], &found[v], other.round - record.round)
         self.query.recount()
-        self.tactics.round = max(record.round, other.round)
-        self.goal = Goal(threshold, precision, counted_orbits(self.query))
-        cdef Verdict verdict = judge(self.query, &self.goal)
-        if verdict == UNDECIDED:
-            self.save(record, verdict, steps, unfinished)
-        else:
-            self.save(record, verdict, steps, frequent)
+        self.threshold, self.precision, self.round = threshold, precision, max(record.round, other.round)
+        self.strategy.begin_round(self.round)
+        self.file(record, self.judge(), steps, frequent, unfinished)
         return to_array(frequent), to_array(unfinished)
 
-    cdef inline int64_t steps(self) noexcept nogil:
-        cdef int64_t rival = self.tactics.race.pessimist.steps if self.tactics.strategy == RACE else 0
-        return self.prover.search.steps + self.filter.steps + rival
+    cdef int inherit(self, vector[uint64_t]& batch, int64_t start, const vector[Subpattern]& subpatterns,
+                     int64_t threshold) except -1 nogil:
+        """An embedding of the candidate holds one of each subpattern, so it uses only images that survived in all."""
+        cdef StoredDomain[MAX_VERTICES] known
+        cdef uint64_t inherited = 0
+        cdef size_t s
+        cdef int v, image
+        for s in range(subpatterns.size()):
+            if not subpatterns[s].record.layers:
+                continue
+            if not inherited and not load_pattern(<const Record*>&batch[start], self.query):
+                return 0
+            stored_domains(subpatterns[s].record, self.query.graph, known)
+            for v in range(self.query.shape.size):
+                image = subpatterns[s].images[v]
+                if image == NO_VERTEX:
+                    continue
+                if inherited & bit(self.query.orbits[v]):
+                    intersect_stored(self.query.domains[v], &known[image])
+                else:
+                    add_stored(self.query.domains[v], &known[image])
+                inherited |= bit(self.query.orbits[v])
+        if not inherited:
+            return 1
+        self.query.open_domains(self.query.representatives & ~inherited)
+        append_domains(batch, start, self.query, 1)
+        return upper_bound(self.query, False) >= threshold
 
-    cdef inline bint must_return(self, int64_t limit) noexcept nogil:
+    cdef int begin(self, const Record* record) except -1 nogil:
+        cdef bint possible = load_query(record, self.query)
+        self.filter.stop = self.stop
+        self.filter.steps += STEPS_PER_RECORD + self.query.occupied_words() // 8
+        self.query.share, self.query.share_count = 0, 1
+        self.is_sampled = False
+        memset(self.cursors, 0, record.size * sizeof(int64_t))
+        self.strategy.begin_round(self.round)
+        if not possible:
+            return 0
+        self.strategy.begin(record, self.stop)
+        self.price_filter()
+        if record.layers < 3 and record.edge_count == 2:  # every larger pattern inherits from these
+            self.run_filter()
+        # Every share sees the same record here, so they all agree on whether the round is over.
+        if record.layers == 3 and not self.is_decided() and self.neediest() == NO_VERTEX:
+            self.next_round()
+        memset(self.cursors, 0, record.size * sizeof(int64_t))
+        self.query.share, self.query.share_count = self.share, self.share_count
+        if self.precision == GUESS:
+            self.choose_sample()
+        return 0
+
+    cdef void choose_sample(self) noexcept nogil:
+        """A guess goes by the projection of one share. As images go by degree, that is a stratified sample."""
+        while 2 * GUESS_SAMPLE * self.query.share_count <= self.threshold:
+            self.query.share_count *= 2
+        self.query.share = self.query.share_count // 2
+        self.query.project_share()
+        self.filter_due = INT64_MAX
+
+    cdef Verdict judge(self) noexcept nogil:
+        if self.precision != GUESS:
+            return judge_images(self.query, self.precision, self.threshold)
+        if upper_bound(self.query, True) < self.threshold:
+            return INFREQUENT
+        return FREQUENT if self.is_sampled else UNDECIDED  # what is still postponed is taken to be valid
+
+    cdef int begin_round(self) except -1 nogil:
+        cdef uint32_t word
+        cdef int v
+        self.strategy.begin_round(self.round)
+        for v in range(self.query.shape.size):
+            self.cursors[v] = 0
+            for word in self.query.domains[v].occupied[:self.query.domains[v].occupied_count]:
+                self.query.domains[v].postponed[word] = 0
+        return 0
+
+    cdef Progress sweep(self, int64_t limit) except? BLOCKED nogil:
+        if self.prover.wasted_steps > self.filter_due:
+            self.run_filter()
+            return SEARCHED
+        cdef int vertex = self.neediest()
+        if vertex >= 0:
+            self.try_images(vertex, limit)
+            return SEARCHED
+        if self.precision == GUESS:
+            self.is_sampled = vertex == SHARE_DONE or self.round + 1 == GUESS_ROUNDS
+        return BLOCKED if self.is_sampled or self.share_count > 1 else ROUND_OVER
+
+    cdef int64_t steps(self) noexcept nogil:
+        return self.strategy.steps() + self.filter.steps
+
+    cdef bint must_return(self, int64_t limit) noexcept nogil:
         return self.steps() >= limit or self.prover.statistics.signature_requests
 
-    cdef int save(self, const Record* record, Verdict verdict, int64_t steps, vector[uint64_t]& batch) except -1 nogil:
-        if verdict == INFREQUENT:
-            return 0
-        cdef Record* copy = append_copy(
-            batch, record, self.query.bitsets.data(), 1 if verdict == FREQUENT else 3, self.query.layer_words
-        )
-        copy.steps, copy.round = record.steps + steps, self.tactics.round
-        copy.support = self.goal.threshold if self.goal.precision == BOUND else ceiling(self.query, &self.goal, False)
-        copy.estimate = 0 if verdict == FREQUENT else self.estimate(copy.steps)
-        return 0
+    cdef Record* save(self, const Record* record, Verdict verdict, int64_t steps,
+                      vector[uint64_t]& batch) except NULL nogil:
+        cdef int64_t start = append_pattern(batch, record)
+        cdef Record* copy = append_domains(batch, start, self.query, 1 if verdict == FREQUENT else 3)
+        copy.support = upper_bound(self.query, False)
+        copy.estimate = 0 if verdict == FREQUENT else self.estimate(steps)
+        return copy
 
     cdef int64_t estimate(self, int64_t spent) noexcept nogil:
         """The steps still needed, going by the images settled so far: ScaleMine's sample, with no work thrown away."""
-        cdef uint64_t rest = involved_orbits(self.query, &self.goal)
-        cdef int64_t most_support = ceiling(self.query, &self.goal, False), missing = 0, settled = 1, wanted
+        cdef uint64_t rest = involved_orbits(self.query, self.precision)
+        cdef int64_t bound = upper_bound(self.query, False), missing = 0, settled = 1, wanted
         cdef const Domain* domain
         while rest:
             domain = self.query.domains[lowest(rest)]
             rest &= rest - 1
-            wanted = images_wanted(&self.goal, domain.alive_count, most_support)
+            wanted = images_wanted(self.precision, self.threshold, domain.alive_count, bound)
             missing += max(wanted - domain.valid_count, <int64_t>0)
             settled += min(domain.valid_count, wanted)
-        cdef double each = max(<double>spent / settled, round_budget(self.tactics) if self.tactics.round else 0.0)
+        cdef double each = max(<double>spent / settled, self.strategy.restart.budget if self.round else 0.0)
         return <int64_t>min(missing * each, 1e18)
-
-    cdef Verdict settle(self, const Record* record, int64_t limit, uint32_t share,
-                        uint32_t share_count) except? UNDECIDED nogil:
-        cdef Verdict verdict
-        cdef int vertex
-        cdef bint tried = False
-        self.begin(record)
-        # Every share sees the same record here, so they all agree on whether the round is over.
-        if record.layers == 3 and judge(self.query, &self.goal) == UNDECIDED and self.neediest() == NO_VERTEX:
-            self.next_round()
-        self.query.share, self.query.share_count = share, share_count
-        memset(self.cursors, 0, record.size * sizeof(int64_t))
-        while True:
-            verdict = judge(self.query, &self.goal)
-            if verdict != UNDECIDED or self.filter.stop[0] or (tried and self.must_return(limit)):
-                return verdict
-            if self.prover.wasted_steps - self.steps_at_filter > self.filter_cost:
-                self.run_filter()
-                continue
-            vertex = self.neediest()
-            if vertex >= 0:
-                self.sweep(vertex, limit)
-                tried = True
-            elif share_count > 1:
-                return UNDECIDED
-            else:
-                self.next_round()
-
-    cdef Verdict guess(self, const Record* record) except? UNDECIDED nogil:
-        """Judge by the projection of one share. As images go by degree, that is a stratified sample."""
-        cdef int vertex
-        self.begin(record)
-        while 2 * GUESS_SAMPLE * self.query.share_count <= self.goal.threshold:
-            self.query.share_count *= 2
-        self.query.share = self.query.share_count // 2
-        self.query.project_share()
-        self.filter_cost = INT64_MAX
-        while not self.filter.stop[0]:
-            vertex = self.neediest()
-            if vertex >= 0:
-                self.sweep(vertex, INT64_MAX)
-            elif vertex == NO_VERTEX and self.tactics.round + 1 < GUESS_ROUNDS:
-                self.next_round()
-            else:  # what is still postponed is taken to be valid
-                return FREQUENT if ceiling(self.query, &self.goal, True) >= self.goal.threshold else INFREQUENT
-        return UNDECIDED
-
-    cdef int begin(self, const Record* record) except -1 nogil:
-        cdef bint possible = load_query(record, self.query)
-        self.filter.steps += STEPS_PER_RECORD + self.query.layer_words // 8
-        self.goal.counted = counted_orbits(self.query)
-        self.query.share, self.query.share_count = 0, 1
-        self.steps_at_filter = 0
-        self.tactics.begin(record, possible)
-        memset(self.cursors, 0, record.size * sizeof(int64_t))
-        if not possible:
-            self.refute_everything()
-            return 0
-        self.price_filter()
-        # Every larger pattern inherits from the smallest ones, so those repay a full filter.
-        if record.layers < 3 and record.edge_count <= 2:
-            self.run_filter()
-        return 0
-
-    cdef void refute_everything(self) noexcept nogil:
-        memset(self.query.bitsets.data(), 0, 8 * self.query.bitsets.size())
-        self.query.recount()
 
     cdef void price_filter(self) noexcept nogil:
         """The filter runs once failed searches have cost as much as it would."""
         cdef uint64_t rest = self.query.representatives
         cdef const Domain* domain
-        self.filter_cost = 0
+        cdef int64_t cost = 0
         while rest:
             domain = self.query.domains[lowest(rest)]
-            self.filter_cost += (domain.alive_count - domain.valid_count) * degree(&self.query.shape, lowest(rest))
+            cost += (domain.alive_count - domain.valid_count) * degree(&self.query.shape, lowest(rest))
             rest &= rest - 1
-        self.filter_cost = 2 * self.filter_cost + self.prover.wasted_steps
-        self.steps_at_filter = self.prover.wasted_steps
+        self.filter_due = 2 * (cost + self.prover.wasted_steps)
 
     cdef void run_filter(self) noexcept nogil:
+        cdef int v
         if self.query.rules & FILTER and not self.filter.refine(
-            self.query.representatives, self.goal.counted, self.goal.threshold
-        ) and ceiling(self.query, &self.goal, False) >= self.goal.threshold:
-            self.refute_everything()  # some orbit is empty
+            self.query.representatives, counted_orbits(self.query), self.threshold
+        ) and upper_bound(self.query, False) >= self.threshold:  # some orbit is empty, so all are
+            for v in range(self.query.shape.size):
+                clear_domain(self.query.domains[v])
+            self.query.recount()
         self.price_filter()
-
-    cdef void next_round(self) noexcept nogil:
-        self.tactics.next_round()
-        memset(self.cursors, 0, sizeof(self.cursors))
-        memset(self.query.bitsets.data() + 2 * self.query.layer_words, 0, 8 * self.query.layer_words)
 
     cdef int neediest(self) noexcept nogil:
         """The orbit to work on; NO_VERTEX if this round has nothing more of use; SHARE_DONE if this share has not."""
-        cdef int64_t most_support = ceiling(self.query, &self.goal, True), rank, best_rank = INT64_MAX, wanted
-        cdef uint64_t rest = involved_orbits(self.query, &self.goal), short_of_threshold = 0, short_of_wanted = 0
+        cdef int64_t bound = upper_bound(self.query, True), rank, best_rank = INT64_MAX, wanted
+        cdef uint64_t rest = involved_orbits(self.query, self.precision), short_of_threshold = 0, short_of_wanted = 0
         cdef int vertex, best = NO_VERTEX
         cdef const Domain* domain
         while rest:
             vertex = lowest(rest)
             rest &= rest - 1
             domain = self.query.domains[vertex]
-            self.prover.wanted[vertex] = wanted = images_wanted(&self.goal, domain.projected_alive, most_support)
+            wanted = images_wanted(self.precision, self.threshold, domain.projected_alive, bound)
+            self.prover.wanted[vertex] = wanted
             if domain.projected_valid < wanted:
                 short_of_wanted |= bit(vertex)
-            if domain.projected_valid < self.goal.threshold:
-                short_of_threshold |= bit(vertex) & self.goal.counted
-        if most_support < self.goal.threshold or not short_of_wanted:
+            if domain.projected_valid < self.threshold:
+                short_of_threshold |= bit(vertex) & counted_orbits(self.query)
+        if bound < self.threshold or not short_of_wanted:
             return SHARE_DONE
         # First the smallest domain, which is the likeliest to miss the threshold. Past the threshold, all orbits rise
         # together, so that none is counted beyond the least.
@@ -281,26 +253,25 @@ cdef class Evaluator:
         """The first image of this share that is undecided and not postponed."""
         cdef const Domain* domain = self.query.domains[vertex]
         cdef uint64_t untried
-        cdef int64_t word = self.cursors[vertex], image
-        while word < domain.words:
+        cdef int64_t word, image
+        while self.cursors[vertex] < domain.occupied_count:
+            word = domain.occupied[self.cursors[vertex]]
             untried = domain.alive[word] & ~domain.valid[word] & ~domain.postponed[word]
             while untried:
                 image = 64 * word + lowest(untried)
                 if image & (self.query.share_count - 1) == self.query.share:
-                    self.cursors[vertex] = word
                     return image
                 untried &= untried - 1
-            word += 1
-        self.cursors[vertex] = word
+            self.cursors[vertex] += 1
         return NO_IMAGE
 
-    cdef int sweep(self, int vertex, int64_t limit) except -1 nogil:
+    cdef int try_images(self, int vertex, int64_t limit) except -1 nogil:
         """Try a few of the orbit's images: at least one, unless training settles some."""
         cdef Domain* domain = self.query.domains[vertex]
         cdef int64_t image, enough = domain.projected_valid + 32 * self.query.share_count + domain.projected_valid // 32
-        cdef int64_t floor = self.goal.threshold if self.goal.counted & bit(vertex) else 0
+        cdef int64_t floor = self.threshold if counted_orbits(self.query) & bit(vertex) else 0
         cdef int64_t warm_word = -1
-        self.tactics.turn_to(vertex)
+        self.strategy.turn_to(vertex)
         enough = min(enough, self.prover.wanted[vertex])
         while True:
             image = self.next_image(vertex)
@@ -309,11 +280,25 @@ cdef class Evaluator:
             if image >> 6 != warm_word and self.query.graph.vertex_count > CACHED_VERTICES:
                 warm_word = image >> 6
                 self.prover.warm_up(vertex, warm_word)
-            if self.tactics.decide(vertex, image) == UNFINISHED:
-                if self.filter.stop[0]:
+            if self.strategy.decide(vertex, image) == UNFINISHED:
+                if self.stop[0]:
                     return 0
                 set_bit(domain.postponed, image)
                 self.prover.statistics.postponed += 1
             if (domain.projected_valid >= enough or domain.projected_alive < floor or self.must_return(limit)
-                    or self.prover.wasted_steps - self.steps_at_filter > self.filter_cost or self.filter.stop[0]):
+                    or self.prover.wasted_steps > self.filter_due or self.stop[0]):
                 return 0
+
+
+cdef void merge_share(Domain* domain, const StoredDomain* found, int rounds_ahead) noexcept nogil:
+    """A later round's postponed set replaces ours; the same round's adds to it."""
+    cdef uint32_t word
+    cdef int64_t at
+    intersect_stored(domain, found)
+    for word in domain.occupied[:domain.occupied_count]:
+        at = find_word(found, word)
+        if rounds_ahead > 0:
+            domain.postponed[word] = 0
+        if at >= 0:
+            domain.valid[word] |= found.bits[found.stride + at]
+            domain.postponed[word] |= found.bits[2 * found.stride + at] if rounds_ahead >= 0 else 0

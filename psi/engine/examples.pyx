@@ -1,12 +1,13 @@
 """A few embeddings of a pattern, the same ones in every run."""
 
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
 
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.query cimport Query
-from psi.engine.records cimport Record, load_query
-from psi.engine.search cimport FOUND, LOOKING_AHEAD, UNFINISHED, Search, Status
+from psi.engine.records cimport Record, load_pattern
+from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress, Restart, Rounds, escalating_schedule
+from psi.engine.search cimport FOUND, UNFINISHED, Search, Status
 from psi.graph.bits cimport has_bit, set_bit
 from psi.graph.layout cimport Layout
 
@@ -15,52 +16,57 @@ cdef enum:
 
 
 @cython.final
-cdef class ExampleFinder:
+cdef class ExampleFinder(Rounds):
     cdef Query query
     cdef Search search
     cdef Plan plan
+    cdef dict found  # by set of vertices
+    cdef int64_t missing
+    cdef uint32_t next_image  # of vertex 0
+    cdef bint has_postponed
 
-    def __init__(self, Layout graph not None):
+    def __init__(self, Layout graph not None, bint induced):
         self.query = Query(graph)
         self.search = Search(self.query)
+        self.search.induced = induced
 
     def find(self, const uint64_t[::1] batch, int64_t start, int64_t count, const uint8_t[::1] stop):
         """Up to `count` embeddings, as vertex numbers, with different images of vertex 0 and different vertex sets."""
-        cdef int64_t image = 0, budget = FIRST_BUDGET
-        cdef bint postponed = False
-        cdef int v
-        found = {}
-        if not load_query(<const Record*>&batch[start], self.query):
+        if not load_pattern(<const Record*>&batch[start], self.query):
             return []
-        self.search.stop = &stop[0]
+        self.query.reset_domains()  # a record's own depend on the schedule
+        self.stop = self.search.stop = &stop[0]
         self.search.prepare()
         make_plan(self.query, 0, 0, &self.plan)
-        while len(found) < count and not stop[0]:
-            with nogil:
-                image = self.next_embedding(image, budget, &postponed)
-            if image < self.query.extent[0]:
-                numbers = [self.query.base[v] + self.search.images[v] for v in range(self.query.shape.size)]
-                found.setdefault(frozenset(numbers), numbers)
-            elif postponed:
-                image, budget, postponed = 0, 4 * budget, False
-            else:
-                break
-        return list(found.values())
+        self.found, self.missing, self.round = {}, count, 0
+        with nogil:
+            self.begin_round()
+            self.run_rounds(INT64_MAX)
+        return list(self.found.values())
 
-    cdef int64_t next_embedding(self, int64_t first, int64_t budget, bint* postponed) noexcept nogil:
-        """Search from the unused images of vertex 0, `first` on, and return the one that succeeds, or their end."""
-        cdef uint32_t image
+    cdef bint is_decided(self) noexcept nogil:
+        return self.missing <= 0
+
+    cdef int begin_round(self) except -1 nogil:
+        self.next_image, self.has_postponed = 0, False
+        return 0
+
+    cdef Progress sweep(self, int64_t limit) except? BLOCKED nogil:
+        cdef Restart restart = escalating_schedule(self.round, FIRST_BUDGET)
+        cdef uint32_t image = self.next_image
         cdef Status status
-        for image in range(first, self.query.extent[0]):
-            if self.search.stop[0]:
-                break
-            if has_bit(self.query.domains[0].valid, image):
-                continue
-            self.search.start(&self.plan, LOOKING_AHEAD if budget > FIRST_BUDGET else 0, image, image + 1)
-            status = self.search.run(budget)
-            self.search.finish()
-            postponed[0] |= status == UNFINISHED
-            if status == FOUND:
-                set_bit(self.query.domains[0].valid, image)
-                return image
-        return self.query.extent[0]
+        while image < self.query.extent[0] and (
+            has_bit(self.query.domains[0].valid, image) or not has_bit(self.query.domains[0].alive, image)
+        ):
+            image += 1
+        if image >= self.query.extent[0]:
+            return ROUND_OVER if self.has_postponed else BLOCKED
+        status = self.search.attempt(&self.plan, restart.method, image, image + 1, restart.budget)
+        self.next_image = image + 1
+        self.has_postponed |= status == UNFINISHED
+        if status == FOUND:
+            set_bit(self.query.domains[0].valid, image)
+            with gil:
+                numbers = [self.query.base[v] + self.search.images[v] for v in range(self.query.shape.size)]
+                self.missing -= self.found.setdefault(frozenset(numbers), numbers) is numbers
+        return SEARCHED

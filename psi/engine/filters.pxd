@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from psi.engine.matching cimport Lists
+from psi.engine.bipartite cimport Lists
 from psi.engine.query cimport Query
 
 

@@ -2,8 +2,9 @@
 
 cimport cython
 
-from psi.engine.matching cimport has_distinct_items
-from psi.engine.query cimport Domain, refute
+from psi.engine.bipartite cimport has_distinct_items
+from psi.engine.domains cimport Domain
+from psi.engine.query cimport refute
 from psi.engine.shape cimport MAX_VERTICES, Shape
 from psi.graph.bits cimport bit, has_bit, lowest, popcount
 from psi.graph.layout cimport Row, row_of
@@ -59,8 +60,8 @@ cdef class Filter:
         cdef Domain* domain = self.query.domains[vertex]
         cdef uint64_t undecided
         cdef uint32_t image
-        cdef int64_t word
-        for word in range(domain.words):
+        cdef uint32_t word
+        for word in domain.occupied[:domain.occupied_count]:
             if self.stop[0]:
                 return
             undecided = domain.alive[word] & ~domain.valid[word]
@@ -114,7 +115,7 @@ cdef class Filter:
                 continue
             served |= bit(target)
             row = row_of(&self.query.links[a].outward, image)
-            enough, length = popcount(self.query.kin[target] & shape.neighbours[vertex]), 0
+            enough, length = popcount(self.query.same_group[target] & shape.neighbours[vertex]), 0
             for i in range(row.length):
                 if has_bit(self.query.domains[target].alive, row.items[i]):
                     lists.items[lists.count][length] = self.query.base[target] + row.items[i]

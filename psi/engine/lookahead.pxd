@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from psi.engine.matching cimport Lists
+from psi.engine.bipartite cimport Lists
 from psi.engine.query cimport Query
 from psi.engine.shape cimport MAX_VERTICES
 from psi.graph.layout cimport Row

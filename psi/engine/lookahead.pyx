@@ -2,8 +2,8 @@
 
 cimport cython
 
-from psi.engine.matching cimport has_distinct_items
-from psi.engine.rules cimport HALL
+from psi.engine.bipartite cimport has_distinct_items
+from psi.engine.query cimport HALL
 from psi.engine.shape cimport NO_VERTEX, Shape
 from psi.graph.bits cimport bit, bits_below, lowest, popcount
 from psi.graph.layout cimport count_below, row_of
@@ -132,9 +132,9 @@ cdef class Lookahead:
         while rest:
             vertex = lowest(rest)
             rest &= rest - 1
-            # With as many options as there are pattern vertices of its label, one is always left for it.
+            # With as many options as there are pattern vertices of its group, one is always left for it.
             if (not self.options[vertex].blocks
-                    or self.options[vertex].size >= <uint32_t>popcount(self.query.kin[vertex])):
+                    or self.options[vertex].size >= <uint32_t>popcount(self.query.same_group[vertex])):
                 continue
             items, length = lists.items[lists.count], 0
             vertices[lists.count], causes[lists.count] = vertex, self.query.shape.neighbours[vertex] & assigned

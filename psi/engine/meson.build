@@ -1,6 +1,6 @@
 foreach name : [
-  'evaluator', 'examples', 'filters', 'goals', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records',
-  'rules', 'search', 'signatures', 'symmetry', 'tactics', 'training',
+  'evaluator', 'examples', 'filters', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records',
+  'rounds', 'search', 'signatures', 'strategy', 'support', 'symmetry', 'training',
 ]
   extensions += 'psi/engine' / name
 endforeach

@@ -8,7 +8,6 @@ from psi.engine.shape cimport MAX_VERTICES
 
 
 cdef struct Statistics:
-    int64_t steps
     int64_t searches
     int64_t settled_at_stage_1
     int64_t settled_at_stage_2

@@ -3,8 +3,8 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from psi.engine.query cimport Domain, refute, share_weight, validate
-from psi.engine.rules cimport HARVEST, WITNESS
+from psi.engine.domains cimport Domain
+from psi.engine.query cimport HARVEST, WITNESS, refute, share_weight, validate
 from psi.engine.search cimport EXHAUSTED, FOUND, Check
 from psi.engine.shape cimport Shape
 from psi.graph.bits cimport has_bit, lowest, prefetch
@@ -79,7 +79,8 @@ cdef class Prover:
         for v in range(self.query.shape.size):
             if self.query.rules & WITNESS:
                 validate(self.query, v, search.images[v])
-            if self.query.rules & HARVEST and self.query.domains[v].valid_count < self.wanted[self.query.orbits[v]]:
+            if (self.query.rules & HARVEST and not search.induced
+                    and self.query.domains[v].valid_count < self.wanted[self.query.orbits[v]]):
                 self.credit[v] += CREDIT_PER_WITNESS
                 if self.credit[v] > 0:
                     self.harvest(search, v)
@@ -108,7 +109,9 @@ cdef class Prover:
         search.steps += row.length // 2
         for i in range(row.length):
             image = row.items[i]
-            if has_bit(domain.valid, image) or search.holders[self.query.base[vertex] + image]:
+            if has_bit(domain.valid, image) or not has_bit(domain.alive, image):
+                continue
+            if search.holders[self.query.base[vertex] + image]:
                 continue
             for c in range(count):
                 if c != shortest and not row_has(&checks[c].row, image):

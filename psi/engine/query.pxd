@@ -1,28 +1,33 @@
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
+from psi.engine.domains cimport Domain
 from psi.engine.shape cimport MAX_VERTICES, Shape
 from psi.graph.bits cimport clear_bit, has_bit, set_bit
 from psi.graph.layout cimport Adjacency, Layout, Relation
+
+
+cpdef enum Rule:  # every pruning rule and fast path has a switch, so that tests can show that none changes an answer
+    SUBPATTERNS = 1 << 0  # count a candidate only if all its subpatterns are frequent
+    INHERIT = 1 << 1      # start from the subpatterns' domains
+    ORBITS = 1 << 2       # automorphic pattern vertices share a domain
+    FILTER = 1 << 3       # dual simulation with distinct neighbours
+    WITNESS = 1 << 4      # one embedding validates all its vertices
+    HARVEST = 1 << 5      # and every vertex that could replace one of them
+    TWINS = 1 << 6        # interchangeable pattern vertices take their images in one order
+    BACKJUMP = 1 << 7     # return to the cause of a conflict
+    NOGOODS = 1 << 8      # remember refuted assignments while their cause stands
+    LOOKAHEAD = 1 << 9    # forward checking and smallest domain first, for hard vertices
+    HALL = 1 << 10        # all-different by bipartite matching, within the lookahead
+    SPARSE = 1 << 11      # a domain starts from its rarest edge, and is stored without its empty words
+    ALL_RULES = (1 << 30) - 1
 
 
 cdef struct Link:  # the relations behind one arc of the shape
     Adjacency outward  # from the arc's source to its target
     Adjacency inward
     const Relation* relation  # outward
-
-
-cdef struct Domain:  # what is known of the images of one orbit; bitsets over the orbit's label
-    uint64_t* alive      # not refuted
-    uint64_t* valid      # seen in an embedding; a subset of alive
-    uint64_t* postponed  # exceeded the current round's budget
-    int64_t words
-    int64_t alive_count
-    int64_t valid_count
-    # The counts to expect if the other shares of a split task go as this one does. Only a GUESS is decided by them.
-    int64_t projected_alive
-    int64_t projected_valid
 
 
 @cython.final
@@ -32,19 +37,26 @@ cdef class Query:
     cdef uint64_t representatives           # the lowest vertex of each orbit
     cdef uint8_t orbits[MAX_VERTICES]       # each vertex's representative
     cdef uint64_t twins[MAX_VERTICES]       # the other vertices that it can be swapped with
-    cdef uint64_t kin[MAX_VERTICES]         # the vertices with its label, itself included
-    cdef uint32_t base[MAX_VERTICES]        # the number of its label's first graph vertex
-    cdef uint32_t extent[MAX_VERTICES]      # how many graph vertices have its label
+    cdef int32_t groups[MAX_VERTICES]       # of its label
+    cdef uint64_t same_group[MAX_VERTICES]  # the vertices that may compete with it for an image, and itself
+    cdef uint32_t base[MAX_VERTICES]        # the number of its group's first graph vertex
+    cdef uint32_t extent[MAX_VERTICES]      # how many graph vertices its group has
     cdef Domain* domains[MAX_VERTICES]      # shared within an orbit
     cdef Domain own_domains[MAX_VERTICES]
     cdef vector[Link] links                 # by arc
     cdef vector[uint64_t] bitsets           # all alive sets, then all valid sets, then all postponed sets
-    cdef int64_t layer_words                # the length of each of those three layers
+    cdef vector[uint32_t] occupied          # room for the domains' lists; as long as each of those three layers
+    cdef int64_t layer_words                # how much of a layer this query uses
+    cdef uint64_t laid_out                  # the orbits that have room in it
     cdef uint32_t share, share_count        # this task decides the vertices that are `share` modulo a power of two
     cdef Shape shape
 
     cdef int bind(self) except -1 nogil
+    cdef const Link* rarest_link(self, int vertex) noexcept nogil
+    cdef int empty_domains(self) except -1 nogil
+    cdef void open_domains(self, uint64_t orbits) noexcept nogil
     cdef int reset_domains(self) except -1 nogil
+    cdef int64_t occupied_words(self) noexcept nogil
     cdef void recount(self) noexcept nogil
     cdef void project_share(self) noexcept nogil
 

@@ -2,15 +2,15 @@
 
 cimport cython
 
-from psi.engine.rules cimport ALL_RULES, TWINS
+from psi.engine.domains cimport add_members, add_sources, clear_domain, recount_domain
 from psi.engine.shape cimport Arc, are_twins
-from psi.graph.bits cimport bit, count_bits, fill_bits, has_bit, words_for
-from psi.graph.layout cimport adjacency_of, find_relation, label_size
+from psi.graph.bits cimport bit, lowest, words_for
+from psi.graph.layout cimport Row, adjacency_of, find_relation, group_size, members_of
 
 
 @cython.final
 cdef class Query:
-    """Reused for pattern after pattern: fill and index `shape`, set `orbits`, then `bind` and `reset_domains`."""
+    """Reused for pattern after pattern: fill and index `shape`, set `orbits`, then `bind` and fill the domains."""
 
     def __init__(self, Layout graph not None, int rules=ALL_RULES):
         self.graph = graph
@@ -24,24 +24,26 @@ cdef class Query:
         cdef const Relation* relation
         cdef bint possible = True
         cdef Arc arc
-        cdef int u, v, a
+        cdef int u, v, a, group
         self.links.resize(2 * shape.edge_count)
         self.representatives = 0
         for v in range(shape.size):
             self.representatives |= bit(self.orbits[v])
-            self.base[v] = self.graph.label_start[shape.labels[v]]
-            self.extent[v] = label_size(self.graph, shape.labels[v])
-            self.kin[v], self.twins[v] = bit(v), 0
+            self.groups[v] = self.graph.group_of[shape.labels[v]]
+            self.base[v] = self.graph.group_start[self.groups[v]]
+            self.extent[v] = group_size(self.graph, self.groups[v])
+            self.same_group[v], self.twins[v] = bit(v), 0
             for u in range(v):
-                if shape.labels[u] == shape.labels[v]:
-                    self.kin[u] |= bit(v)
-                    self.kin[v] |= bit(u)
+                if self.groups[u] == self.groups[v]:
+                    self.same_group[u] |= bit(v)
+                    self.same_group[v] |= bit(u)
                     if self.rules & TWINS and are_twins(shape, u, v):
                         self.twins[u] |= bit(v)
                         self.twins[v] |= bit(u)
             for a in range(shape.first_arc[v], shape.first_arc[v + 1]):
                 arc = shape.arcs[a]
-                relation = find_relation(self.graph, shape.labels[v], shape.labels[arc.target], arc.channel)
+                group = self.graph.group_of[shape.labels[arc.target]]
+                relation = find_relation(self.graph, self.groups[v], group, arc.channel)
                 if relation == NULL:
                     possible = False
                     continue
@@ -50,38 +52,79 @@ cdef class Query:
                 self.links[a].inward = adjacency_of(self.graph, &self.graph.relations[relation.reverse])
         return possible
 
-    cdef int reset_domains(self) except -1 nogil:
-        """Make every vertex of the right label alive, and none valid. Call `recount` after any change in bulk."""
+    cdef const Link* rarest_link(self, int vertex) noexcept nogil:
+        """NULL for an isolated vertex."""
+        cdef const Link* rarest = NULL
+        cdef int a
+        for a in range(self.shape.first_arc[vertex], self.shape.first_arc[vertex + 1]):
+            if not rarest or self.links[a].relation.row_count < rarest.relation.row_count:
+                rarest = &self.links[a]
+        return rarest
+
+    cdef int empty_domains(self) except -1 nogil:
+        """Give each orbit an empty domain, at the cost of what the last query's held."""
         cdef Domain* domain
         cdef int64_t offset = 0
         cdef int v
+        while self.laid_out:
+            clear_domain(&self.own_domains[lowest(self.laid_out)])
+            self.laid_out &= self.laid_out - 1
         self.layer_words = 0
         for v in range(self.shape.size):
             self.domains[v] = &self.own_domains[self.orbits[v]]
-            if self.orbits[v] == v:
-                self.domains[v].words = words_for(self.extent[v])
-                self.layer_words += self.domains[v].words
-        self.bitsets.assign(3 * self.layer_words + 1, 0)
+            self.layer_words += words_for(self.extent[v]) if self.orbits[v] == v else 0
+        if self.occupied.size() <= <size_t>self.layer_words:
+            self.occupied.resize(self.layer_words + 1)
+            self.bitsets.assign(3 * self.occupied.size(), 0)
         for v in range(self.shape.size):
             if self.orbits[v] == v:
                 domain = self.domains[v]
+                domain.words, domain.occupied = words_for(self.extent[v]), self.occupied.data() + offset
                 domain.alive = self.bitsets.data() + offset
-                domain.valid = domain.alive + self.layer_words
-                domain.postponed = domain.valid + self.layer_words
-                fill_bits(domain.alive, self.extent[v])
-                domain.alive_count = domain.projected_alive = self.extent[v]
-                domain.valid_count = domain.projected_valid = 0
+                domain.valid = domain.alive + self.occupied.size()
+                domain.postponed = domain.valid + self.occupied.size()
                 offset += domain.words
+        self.laid_out = self.representatives
         return 0
 
+    cdef void open_domains(self, uint64_t orbits) noexcept nogil:
+        """Fill the empty domains of some orbits with the vertices that have their label and their rarest edge."""
+        cdef const Link* link
+        cdef Row members
+        cdef int v
+        while orbits:
+            v = lowest(orbits)
+            orbits &= orbits - 1
+            link, members = self.rarest_link(v), members_of(self.graph, self.shape.labels[v])
+            if link and self.rules & SPARSE:
+                add_sources(self.domains[v], &link.outward, members, self.extent[v])
+            else:
+                add_members(self.domains[v], members, self.extent[v])
+        self.recount()
+
+    cdef int reset_domains(self) except -1 nogil:
+        """Make every vertex of the right label alive, and none valid."""
+        cdef int v
+        self.empty_domains()
+        for v in range(self.shape.size):
+            if self.orbits[v] == v:
+                add_members(self.domains[v], members_of(self.graph, self.shape.labels[v]), self.extent[v])
+        self.recount()
+        return 0
+
+    cdef int64_t occupied_words(self) noexcept nogil:
+        cdef int64_t total = 0
+        cdef int v
+        for v in range(self.shape.size):
+            total += self.domains[v].occupied_count if self.orbits[v] == v else 0
+        return total
+
     cdef void recount(self) noexcept nogil:
-        cdef Domain* domain
+        """After any change in bulk."""
         cdef int v
         for v in range(self.shape.size):
             if self.orbits[v] == v:
-                domain = self.domains[v]
-                domain.alive_count = domain.projected_alive = count_bits(domain.alive, domain.words)
-                domain.valid_count = domain.projected_valid = count_bits(domain.valid, domain.words)
+                recount_domain(self.domains[v])
 
     cdef void project_share(self) noexcept nogil:
         """Let the projected counts go by this share's images alone."""

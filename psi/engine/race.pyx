@@ -37,6 +37,7 @@ cdef class Race:
     def __init__(self, Prover prover not None):
         self.prover = prover
         self.pessimist = Search(prover.query)
+        self.pessimist.induced = prover.search.induced
         # The two share the domains, so neither may write to them.
         self.pessimist.refutes = prover.search.refutes = False
 

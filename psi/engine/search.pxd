@@ -57,7 +57,7 @@ cdef class Search:
     cdef bint refutes           # remove from the domains what the search proves impossible
     cdef uint32_t images[MAX_VERTICES]     # local numbers
     cdef uint32_t first[MAX_VERTICES]      # where a vertex without assigned neighbours looks for images;
-    cdef uint32_t end[MAX_VERTICES]        # `prepare` opens these to the whole label
+    cdef uint32_t end[MAX_VERTICES]        # `prepare` opens these to the whole group
     cdef vector[uint8_t] holders           # by graph vertex: 1 + the pattern vertex that it is the image of
     cdef uint64_t assigned
     cdef uint64_t supplied                 # the owner sets these vertices' options, so the lookahead passes them over
@@ -81,6 +81,8 @@ cdef class Search:
     cdef void skip_embedding(self) noexcept nogil
     cdef void extend(self, int vertex) noexcept nogil
     cdef void finish(self) noexcept nogil
+    cdef Status attempt(self, const Plan* plan, int method, uint32_t first, uint32_t end,
+                        int64_t budget) noexcept nogil
 
     cdef inline Status descend(self, int64_t limit) noexcept nogil
     cdef inline void open_frame(self, int vertex) noexcept nogil

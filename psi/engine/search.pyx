@@ -6,12 +6,13 @@ A *conflict* is a set of assigned pattern vertices whose images, together, are i
 cimport cython
 from libcpp.algorithm cimport sort
 
-from psi.engine.query cimport refute
-from psi.engine.rules cimport BACKJUMP, NOGOODS
-from psi.engine.shape cimport NO_VERTEX, Shape, has_arc
+from psi.engine.query cimport BACKJUMP, NOGOODS, refute
+from psi.engine.shape cimport NO_VERTEX, Shape
 from psi.engine.signatures cimport satisfiability, signature_of
 from psi.graph.bits cimport bit, has_bit, lowest, popcount, satisfies
-from psi.graph.layout cimport Adjacency, Relation, adjacency_of, first_relation_from, relation_key, row_has, row_of
+from psi.graph.layout cimport (
+    Adjacency, Relation, adjacency_of, channel_serves, first_relation_from, relation_key, row_has, row_of,
+)
 
 cdef enum:
     STEPS_BETWEEN_POLLS = 1 << 14
@@ -105,6 +106,14 @@ cdef class Search:
     cdef void finish(self) noexcept nogil:
         while self.depth:
             self.unassign()
+
+    cdef Status attempt(self, const Plan* plan, int method, uint32_t first, uint32_t end,
+                        int64_t budget) noexcept nogil:
+        """One whole search. After FOUND, `images` still holds the embedding."""
+        self.start(plan, method, first, end)
+        cdef Status status = self.run(budget)
+        self.finish()
+        return status
 
     cdef inline Status descend(self, int64_t limit) noexcept nogil:
         cdef Frame* frame
@@ -275,21 +284,28 @@ cdef class Search:
     cdef bint has_extra_edge(self, int vertex, uint32_t image, int other) noexcept nogil:
         """Whether the graph joins `image` to the image of `other` by an edge that the pattern lacks."""
         cdef const Shape* shape = &self.query.shape
-        cdef int label = shape.labels[other], target_label = shape.labels[vertex]
-        cdef int64_t r = first_relation_from(self.query.graph, relation_key(label, target_label, 0))
+        cdef uint64_t pair = relation_key(self.query.groups[other], self.query.groups[vertex], 0)
+        cdef int64_t r = first_relation_from(self.query.graph, pair)
         cdef const Relation* relation
         cdef Adjacency adjacency
         cdef Row row
-        while r < self.query.graph.relation_count:
+        cdef int a
+        while (r < self.query.graph.relation_count
+               and self.query.graph.relation_keys[r] < pair + self.query.graph.plain_channels):
             relation = &self.query.graph.relations[r]
-            if relation.source_label != label or relation.target_label != target_label:
-                break
             adjacency = adjacency_of(self.query.graph, relation)
             row = row_of(&adjacency, self.images[other])
             self.steps += 1
-            if row_has(&row, image) and not has_arc(shape, other, vertex, relation.channel):
-                return True
             r += 1
+            if not row_has(&row, image):
+                continue
+            for a in range(shape.first_arc[other], shape.first_arc[other + 1]):
+                if shape.arcs[a].target == vertex and channel_serves(
+                    self.query.graph, shape.arcs[a].channel, relation.channel
+                ):
+                    break
+            else:
+                return True
         return False
 
     cdef inline void unassign(self) noexcept nogil:

@@ -19,7 +19,7 @@ class EngineSettings:
     signature_depth: int = 2
     seed: int = 0
     # For tests and ablations:
-    rules_off: int = 0  # a sum of psi.engine.rules.Rule
+    rules_off: int = 0  # a sum of psi.engine.query.Rule
     first_budget: int = 1024  # the steps that a vertex gets before it is first postponed
     fitting_cost: int = 5_000_000  # the steps that `auto` could take in the time of fitting a pair of forests
 

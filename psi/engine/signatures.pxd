@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
 
 from psi.engine.shape cimport MAX_VERTICES, Shape
 
@@ -18,7 +18,7 @@ cdef class Signatures:
     cdef uint16_t needs[MAX_VERTICES][MAX_COLUMNS]
     cdef float shares[MAX_VERTICES][MAX_COLUMNS]  # 1 / (need * number of needs), or 0
 
-    cdef void sign_query(self, const Shape* shape) noexcept nogil
+    cdef void sign_query(self, const Shape* shape, const int32_t* groups) noexcept nogil
 
 
 cdef inline const uint16_t* signature_of(Signatures signatures, uint32_t number) noexcept nogil:

@@ -1,7 +1,8 @@
 """Neighbourhood signatures (SmartPSI, section 3.1), by matrix product and by exploration.
 
-Weights are exact integers: the paper's, times 2 ** depth. Labels share columns modulo their number, and sums stop at
-65,535. Query and graph go through the same monotone steps, so an embedding never lowers a weight: pruning is safe.
+Weights are exact integers: the paper's, times 2 ** depth. Groups of labels share columns modulo their number, and sums
+stop at 65,535. Query and graph go through the same monotone steps, so an embedding never lowers a weight: pruning is
+safe.
 """
 
 cimport cython
@@ -13,7 +14,7 @@ import numpy as np
 
 from psi.engine.records cimport fill_shape
 from psi.graph.bits cimport bit, lowest, prefetch
-from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, first_relation_of, row_of
+from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, first_relation_of, next_source, row_of
 
 cdef enum:
     MEMORY_BOUND = 1 << 28  # bytes past which a graph gets only the fewest columns
@@ -34,19 +35,19 @@ cdef inline void add_row(uint16_t* row, const uint16_t* more, int columns) noexc
 
 def column_count(Layout graph):
     cdef int columns = FEWEST_COLUMNS
-    while columns < min(graph.label_count, <int>MAX_COLUMNS) and 4 * columns * graph.vertex_count <= MEMORY_BOUND:
+    while columns < min(graph.group_count, <int>MAX_COLUMNS) and 4 * columns * graph.vertex_count <= MEMORY_BOUND:
         columns *= 2
     return columns
 
 
-def multiply(Layout graph, int label, int64_t first, int64_t end, const uint16_t[:, ::1] old, uint16_t[:, ::1] new):
-    """One step, new = (2 I + adjacency) @ old, for the vertices of a label from local number `first` to `end`.
+def multiply(Layout graph, int group, int64_t first, int64_t end, const uint16_t[:, ::1] old, uint16_t[:, ::1] new):
+    """One step, new = (2 I + adjacency) @ old, for the vertices of a group from local number `first` to `end`.
 
     `old` is None for the first step, where it would hold a single 1 in each row. `new` starts as zeros.
     """
     cdef bint is_first = old is None
     cdef int columns = new.shape[1]
-    cdef int64_t base = graph.label_start[label], r, vertex, target_base
+    cdef int64_t base = graph.group_start[group], r, vertex, target_base
     cdef const Relation* relation
     cdef Adjacency adjacency
     cdef uint32_t i
@@ -54,75 +55,59 @@ def multiply(Layout graph, int label, int64_t first, int64_t end, const uint16_t
     with nogil:
         for vertex in range(base + first, base + end):
             if is_first:
-                new[vertex, label % columns] = 2
+                new[vertex, group % columns] = 2
             else:
                 add_row(&new[vertex, 0], &old[vertex, 0], columns)
                 add_row(&new[vertex, 0], &old[vertex, 0], columns)
-        for r in range(first_relation_of(graph, label), first_relation_of(graph, label + 1)):
+        for r in range(first_relation_of(graph, group), first_relation_of(graph, group + 1)):
             relation = &graph.relations[r]
-            adjacency, target_base = adjacency_of(graph, relation), graph.label_start[relation.target_label]
-            for vertex in range(first, end):
+            adjacency, target_base = adjacency_of(graph, relation), graph.group_start[relation.target_group]
+            vertex = next_source(&adjacency, first)
+            while vertex < end:
                 row = row_of(&adjacency, vertex)
                 if is_first:
-                    add_weight(&new[base + vertex, relation.target_label % columns], row.length)
-                    continue
-                for i in range(row.length):
+                    add_weight(&new[base + vertex, relation.target_group % columns], row.length)
+                for i in range(0 if is_first else row.length):
                     if row.items + i + 8 < adjacency.targets + adjacency.arc_count:
                         prefetch(&old[target_base + row.items[i + 8], 0])
                     add_row(&new[base + vertex, 0], &old[target_base + row.items[i], 0], columns)
+                vertex = next_source(&adjacency, vertex + 1)
 
 
-cdef struct Visit:
-    int label
-    uint32_t local
-
-
-def explore(Layout graph, int label, int64_t first, int64_t end, int depth, uint16_t[:, ::1] new,
-            const uint8_t[::1] stop):
-    """Search breadth first from the vertices of a label, from local number `first` to `end`. `new` starts as zeros."""
-    cdef vector[uint8_t] seen = vector[uint8_t](graph.vertex_count)
-    cdef vector[Visit] queue
-    cdef const Relation* relation
-    cdef Adjacency adjacency
-    cdef int64_t start, r, number
+def explore(const int64_t[::1] first_arc, const int32_t[::1] neighbours, const int32_t[::1] groups, int64_t first,
+            int64_t end, int depth, uint16_t[:, ::1] new, const uint8_t[::1] stop):
+    """Search adjacency lists breadth first from the vertices numbered `first` to `end`. `new` starts as zeros."""
+    cdef vector[uint8_t] seen = vector[uint8_t](groups.shape[0])
+    cdef vector[int32_t] queue
+    cdef int64_t start, arc
     cdef size_t head, level_end
+    cdef int32_t vertex
     cdef int distance
-    cdef uint32_t i
-    cdef Visit visit
-    cdef Row row
     with nogil:
         for start in range(first, end):
             if stop[0]:
                 break
-            queue.assign(1, Visit(label, start))
-            seen[graph.label_start[label] + start], head = True, 0
+            queue.assign(1, start)
+            seen[start], head = True, 0
             for distance in range(depth + 1):
                 level_end = queue.size()
                 while head < level_end:
-                    visit = queue[head]
+                    vertex = queue[head]
                     head += 1
-                    add_weight(&new[graph.label_start[label] + start, visit.label % new.shape[1]],
-                               1 << (depth - distance))
-                    if distance == depth:
-                        continue
-                    for r in range(first_relation_of(graph, visit.label), first_relation_of(graph, visit.label + 1)):
-                        relation = &graph.relations[r]
-                        adjacency = adjacency_of(graph, relation)
-                        row = row_of(&adjacency, visit.local)
-                        for i in range(row.length):
-                            number = graph.label_start[relation.target_label] + row.items[i]
-                            if not seen[number]:
-                                seen[number] = True
-                                queue.push_back(Visit(relation.target_label, row.items[i]))
-            for visit in queue:
-                seen[graph.label_start[visit.label] + visit.local] = False
+                    add_weight(&new[start, groups[vertex] % new.shape[1]], 1 << (depth - distance))
+                    for arc in range(first_arc[vertex], first_arc[vertex + (distance < depth)]):
+                        if not seen[neighbours[arc]]:
+                            seen[neighbours[arc]] = True
+                            queue.push_back(neighbours[arc])
+            for vertex in queue:
+                seen[vertex] = False
 
 
-cdef void multiply_query(Signatures self, const Shape* shape) noexcept nogil:
+cdef void multiply_query(Signatures self, const Shape* shape, const int32_t* groups) noexcept nogil:
     cdef uint16_t[MAX_VERTICES][MAX_COLUMNS] old
     cdef int v, a, _
     for v in range(shape.size):
-        self.needs[v][shape.labels[v] % self.columns] = 1
+        self.needs[v][groups[v] % self.columns] = 1
     for _ in range(self.depth):
         memcpy(old, self.needs, shape.size * sizeof(old[0]))
         for v in range(shape.size):
@@ -131,7 +116,7 @@ cdef void multiply_query(Signatures self, const Shape* shape) noexcept nogil:
                 add_row(self.needs[v], old[shape.arcs[a].target], self.columns)
 
 
-cdef void explore_query(Signatures self, const Shape* shape) noexcept nogil:
+cdef void explore_query(Signatures self, const Shape* shape, const int32_t* groups) noexcept nogil:
     cdef uint64_t seen, level, beyond
     cdef int v, distance, reached
     for v in range(shape.size):
@@ -141,7 +126,7 @@ cdef void explore_query(Signatures self, const Shape* shape) noexcept nogil:
             while level:
                 reached = lowest(level)
                 level &= level - 1
-                add_weight(&self.needs[v][shape.labels[reached] % self.columns], 1 << (self.depth - distance))
+                add_weight(&self.needs[v][groups[reached] % self.columns], 1 << (self.depth - distance))
                 beyond |= shape.neighbours[reached]
             level = beyond & ~seen
             seen |= level
@@ -156,13 +141,13 @@ cdef class Signatures:
         self.weights = &weights[0, 0] if len(weights) else NULL
         self.columns, self.depth, self.by_exploration = weights.shape[1], depth, by_exploration
 
-    cdef void sign_query(self, const Shape* shape) noexcept nogil:
+    cdef void sign_query(self, const Shape* shape, const int32_t* groups) noexcept nogil:
         cdef int v, column, needed
         memset(self.needs, 0, shape.size * sizeof(self.needs[0]))
         if self.by_exploration:
-            explore_query(self, shape)
+            explore_query(self, shape, groups)
         else:
-            multiply_query(self, shape)
+            multiply_query(self, shape, groups)
         for v in range(shape.size):
             needed = 0
             for column in range(self.columns):
@@ -170,10 +155,10 @@ cdef class Signatures:
             for column in range(self.columns):
                 self.shares[v][column] = 1.0 / (needed * self.needs[v][column]) if self.needs[v][column] else 0
 
-    def describe(self, labels, edges, int vertex):
+    def describe(self, groups, edges, int vertex):
         """A query vertex's signature, in the paper's units, and its score against each row of weights."""
         cdef vector[Shape] shape = vector[Shape](1)
-        fill_shape(&shape[0], labels, edges, -1)
-        self.sign_query(&shape[0])
+        fill_shape(&shape[0], groups, edges, -1)
+        self.sign_query(&shape[0], shape[0].labels)
         signature = np.array([self.needs[vertex][column] for column in range(self.columns)]) / 2.0**self.depth
         return signature, np.array([satisfiability(self, vertex, row) for row in range(len(self.owner))])

@@ -4,6 +4,7 @@ from psi.engine.shape cimport Shape
 
 
 cdef uint64_t colour_vertices(const Shape* shape, int root, uint32_t* colours) noexcept nogil
+cdef uint64_t refine_colours(const Shape* shape, uint32_t* colours, int passes) noexcept nogil
 cdef bint extend_isomorphism(
     const Shape* source, const uint32_t* source_colours, const Shape* target, const uint32_t* target_colours,
     int8_t* images, int64_t budget,

@@ -12,14 +12,20 @@ cdef inline uint32_t stir(uint64_t value) noexcept nogil:
 
 
 cdef uint64_t colour_vertices(const Shape* shape, int root, uint32_t* colours) noexcept nogil:
-    """Colour the vertices by refinement, and return a hash that isomorphic shapes share. Needs no index."""
+    """Colour the vertices by their labels and surroundings, and return a hash that isomorphic shapes share."""
+    cdef int v
+    for v in range(shape.size):
+        colours[v] = stir(2 * shape.labels[v] + (v == root) + 1)
+    return refine_colours(shape, colours, 2 + shape.size // 6)
+
+
+cdef uint64_t refine_colours(const Shape* shape, uint32_t* colours, int passes) noexcept nogil:
+    """Colour refinement. Returns a hash of the colours, which checkpoints store. Needs no index."""
     cdef uint64_t[MAX_VERTICES] around
     cdef uint64_t total = 0
     cdef Edge edge
     cdef int v, e, _
-    for v in range(shape.size):
-        colours[v] = stir(2 * shape.labels[v] + (v == root) + 1)
-    for _ in range(2 + shape.size // 6):
+    for _ in range(passes):
         for v in range(shape.size):
             around[v] = <uint64_t>colours[v] << 7
         for e in range(shape.edge_count):

@@ -9,9 +9,9 @@ import sys
 
 import numpy as np
 
+from psi.engine.domains cimport Domain
 from psi.engine.plans cimport make_plan
-from psi.engine.query cimport Domain, share_weight
-from psi.engine.rules cimport LOOKAHEAD
+from psi.engine.query cimport LOOKAHEAD, share_weight
 from psi.engine.search cimport FOUND, LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED, Status
 from psi.graph.bits cimport lowest, popcount, scramble
 
@@ -95,12 +95,12 @@ cdef class Trainer:
         They are evenly spaced, so every range of degrees has its part.
         """
         cdef const Domain* domain = self.query.domains[vertex]
-        cdef int64_t left = domain.alive_count - domain.valid_count, word
+        cdef int64_t left = domain.alive_count - domain.valid_count
         cdef int64_t wanted = min(left // self.query.share_count // <int>SAMPLE_DIVISOR + 1, <int64_t>MAX_SAMPLE)
         cdef int64_t spacing = max(left // wanted, <int64_t>1), to_skip = self.seed % spacing
         cdef uint64_t undecided
-        cdef uint32_t image
-        for word in range(domain.words):
+        cdef uint32_t word, image
+        for word in domain.occupied[:domain.occupied_count]:
             undecided = domain.alive[word] & ~domain.valid[word]
             while popcount(undecided) > to_skip and <int64_t>sample.size() < wanted:
                 image = 64 * word + lowest(undecided)
@@ -143,9 +143,9 @@ cdef class Trainer:
         while example.plan < 0 and budget <= LAST_RACE_BUDGET and not self.prover.search.stop[0]:
             for plan in range(model.plan_count):
                 before, limit = self.prover.search.steps, slack * budget
-                self.prover.search.start(&model.plans[plan], method | model.methods[plan], image, image + 1)
-                status = self.prover.search.run(limit)
-                self.prover.search.finish()
+                status = self.prover.search.attempt(
+                    &model.plans[plan], method | model.methods[plan], image, image + 1, limit
+                )
                 example.costs[plan] = self.prover.search.steps - before
                 if status == UNFINISHED:
                     example.costs[plan] *= <int>CUT_OFF_FACTOR

@@ -17,7 +17,7 @@ class EdgeSorter:
         targets: _Int32,
         edge_labels: _Int32 | None,
         edge_label_codes: _Int32,
-        label_count: int,
+        group_count: int,
         directed: bool,
     ) -> None: ...
     def count(self, first: int, end: int) -> None: ...
@@ -28,7 +28,7 @@ def tidy_relations(relations: _Int64, arcs: NDArray[np.uint64]) -> None: ...
 def fill_relations(
     relations: _Int64,
     sorted_at: _Int64,
-    label_sizes: _Int64,
+    group_sizes: _Int64,
     arcs: NDArray[np.uint64],
     index: NDArray[np.uint32],
     targets: NDArray[np.uint32],

@@ -21,11 +21,11 @@ FEW_ARCS = SMALL_RELATION
 
 
 cdef struct Vertex:
-    int32_t label
+    int32_t group
     uint32_t value  # its degree while edges are counted, then its local number
 
 
-cdef struct Kind:  # of edge: source label, target label and edge label
+cdef struct Kind:  # of edge: source group, target group and edge label
     uint64_t forward_key, backward_key
     int64_t edge_count
     int64_t forward, backward  # its relations
@@ -45,13 +45,13 @@ cdef class EdgeSorter:
     cdef const int32_t[::1] sources, targets, edge_labels, edge_label_codes
     cdef object owner
     cdef bint directed, labelled
-    cdef int64_t label_count, edge_label_count
+    cdef int64_t group_count, edge_label_count
     cdef vector[Kind] kinds
     cdef vector[int32_t] dense_kinds  # used when the labels are few, and sparse_kinds otherwise
     cdef unordered_map[uint64_t, int32_t] sparse_kinds
     cdef readonly int64_t self_loops
 
-    def __init__(self, int32_t[:, ::1] vertices, sources, targets, edge_labels, edge_label_codes, label_count,
+    def __init__(self, int32_t[:, ::1] vertices, sources, targets, edge_labels, edge_label_codes, group_count,
                  directed):
         self.owner = vertices
         self.vertices = <Vertex*>&vertices[0, 0] if len(vertices) else NULL
@@ -59,17 +59,17 @@ cdef class EdgeSorter:
         self.labelled = edge_labels is not None
         if self.labelled:
             self.edge_labels = edge_labels
-        self.label_count, self.edge_label_count, self.directed = label_count, len(edge_label_codes), directed
-        if label_count**2 * len(edge_label_codes) <= DENSE_KINDS:
-            self.dense_kinds.resize(label_count**2 * len(edge_label_codes), -1)
+        self.group_count, self.edge_label_count, self.directed = group_count, len(edge_label_codes), directed
+        if group_count**2 * len(edge_label_codes) <= DENSE_KINDS:
+            self.dense_kinds.resize(group_count**2 * len(edge_label_codes), -1)
 
     cdef inline Kind* kind_of(self, int64_t edge) except NULL nogil:
-        cdef int64_t source = self.vertices[self.sources[edge]].label, target = self.vertices[self.targets[edge]].label
+        cdef int64_t source = self.vertices[self.sources[edge]].group, target = self.vertices[self.targets[edge]].group
         cdef int64_t code = self.edge_label_codes[self.edge_labels[edge] if self.labelled else 0]
         cdef uint64_t key = relation_key(source, target, 2 * code)
         cdef int32_t* number
         if self.dense_kinds.size():
-            number = &self.dense_kinds[(source * self.label_count + target) * self.edge_label_count + code]
+            number = &self.dense_kinds[(source * self.group_count + target) * self.edge_label_count + code]
         else:
             if not self.sparse_kinds.count(key):
                 self.sparse_kinds[key] = -1
@@ -148,7 +148,7 @@ def tidy_relations(int64_t[:, ::1] relations, uint64_t[::1] arcs):
 def fill_relations(
     const int64_t[:, ::1] relations,
     const int64_t[::1] sorted_at,
-    const int64_t[::1] label_sizes,
+    const int64_t[::1] group_sizes,
     const uint64_t[::1] arcs,
     uint32_t[::1] index,
     uint32_t[::1] targets,
@@ -161,7 +161,7 @@ def fill_relations(
     with nogil:
         for r in range(relations.shape[0]):
             relation = <const Relation*>&relations[r, 0]
-            words = words_for(label_sizes[relation.target_label])
+            words = words_for(group_sizes[relation.target_group])
             for i in range(relation.arc_count):
                 arc = arcs[sorted_at[r] + i]
                 source = arc >> 32
@@ -173,5 +173,5 @@ def fill_relations(
                 if source < relation.hub_count:
                     set_bit(&hub_bits[relation.first_hub_word + source * words], <uint32_t>arc)
             if relation.tabled:
-                for i in range(relation.first_index, relation.first_index + label_sizes[relation.source_label]):
+                for i in range(relation.first_index, relation.first_index + group_sizes[relation.source_group]):
                     index[i + 1] = max(index[i + 1], index[i])

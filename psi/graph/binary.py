@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from psi.graph.graph import Graph
+from psi.graph.groups import ungrouped
 from psi.store import open_store, write_store
 
-KIND, VERSION = "graph", 1
+KIND, VERSION = "graph", 2
 
 
 def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
@@ -26,5 +27,8 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
 def open_graph(path: str | PathLike[str]) -> Graph:
     store = open_store(path, KIND, VERSION)
     arrays = dict(store.arrays)
+    if store.version == 1:  # every vertex had one label
+        arrays["group_start"] = arrays.pop("label_start")
+        arrays |= ungrouped(len(arrays["group_start"]) - 1)
     ids: Any = arrays.pop("ids") if "ids" in arrays else json.loads(arrays.pop("ids_as_json").tobytes())
     return Graph(arrays, ids, origin=str(path), **store.metadata)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from psi.errors import InputError
 from psi.graph import _build
 from psi.graph.graph import Arrays, Graph
+from psi.graph.groups import PADDING, group_labels, list_members
 from psi.graph.layout import MAX_EDGE_LABELS, MAX_VERTEX_LABELS, RELATION_FIELDS
 from psi.graph.table import GraphTable
 from psi.pattern import Label
@@ -20,7 +21,6 @@ EDGES_PER_PASS = 1 << 22  # Ctrl-C is seen between passes
 EDGES_PER_LANE, MOST_LANES = 1 << 18, 4  # threads that go over the edges; each has its own copy of the vertices
 ARCS_PER_SORT = 1 << 19
 SMALL_GRAPH_ARCS = 1 << 22
-TARGET_PADDING = 8  # vector loads may read past the last row
 FIELD = {name: column for column, name in enumerate(RELATION_FIELDS)}
 
 
@@ -31,8 +31,10 @@ def build_graph(table: GraphTable, *, threads: int = 1, accelerated: bool = True
     """
     labels, label_codes = _ordered(table.vertex_label_names, MAX_VERTEX_LABELS, "vertex", table.origin)
     edge_labels, edge_codes = _ordered(table.edge_label_names, MAX_EDGE_LABELS, "edge", table.origin)
-    arrays, relations, arcs, self_loops = _deal_arcs(table, label_codes, edge_codes, threads)
-    sizes = np.diff(arrays["label_start"])
+    group_of = group_labels(table, label_codes)
+    arrays, relations, arcs, self_loops = _deal_arcs(table, group_of[label_codes], edge_codes, threads)
+    arrays |= list_members(table, label_codes, group_of, arrays)
+    sizes = np.diff(arrays["group_start"])
     sorted_at = relations[:, FIELD["first_arc"]].copy()
     groups = sorted({*np.searchsorted(sorted_at, range(0, len(arcs), ARCS_PER_SORT)).tolist(), len(relations)})
     parts = [slice(first, end) for first, end in pairwise(groups)]
@@ -49,15 +51,15 @@ def build_graph(table: GraphTable, *, threads: int = 1, accelerated: bool = True
 
 
 def _deal_arcs(
-    table: GraphTable, label_codes: NDArray[np.int32], edge_codes: NDArray[np.int32], threads: int
+    table: GraphTable, groups: NDArray[np.int32], edge_codes: NDArray[np.int32], threads: int
 ) -> tuple[Arrays, NDArray[np.int64], NDArray[np.uint64], int]:
     """Number the vertices, and group the arcs by relation. Returns the first arrays, relations, arcs and self-loops."""
     edges = len(table.sources)
     lanes = range(max(1, min(threads, MOST_LANES, edges // EDGES_PER_LANE)))
-    vertices = np.zeros((len(lanes), len(table.ids), 2), np.int32)  # by lane: label, and degree or local number
-    vertices[:, :, 0] = label_codes[table.vertex_labels]
+    vertices = np.zeros((len(lanes), len(table.ids), 2), np.int32)  # by lane: group, and degree or local number
+    vertices[:, :, 0], group_count = groups[table.vertex_labels], int(groups.max(initial=-1)) + 1
     columns = table.sources, table.targets, table.edge_labels
-    sorters = [_build.EdgeSorter(own, *columns, edge_codes, len(label_codes), table.directed) for own in vertices]
+    sorters = [_build.EdgeSorter(own, *columns, edge_codes, group_count, table.directed) for own in vertices]
 
     def over_edges(work: Callable[[int, int, int], None]) -> None:
         for first in range(0, edges, EDGES_PER_PASS):
@@ -67,7 +69,7 @@ def _deal_arcs(
     over_edges(lambda lane, first, end: sorters[lane].count(first, end))
     for other in vertices[1:]:
         vertices[0, :, 1] += other[:, 1]
-    arrays = _number_vertices(vertices[0], len(label_codes), table.graph_starts)
+    arrays = _number_vertices(vertices[0], group_count, table.graph_starts)
     vertices[1:] = vertices[0]
     arrays["facts"] = np.array([table.directed, len(table.graph_starts) - 1], np.int64)
     arrays["relation_keys"], relations, next_arcs = _list_relations([sorter.kind_table() for sorter in sorters])
@@ -87,25 +89,25 @@ def _ordered(names: Sequence[Label], limit: int, kind: str, origin: str) -> tupl
     return [names[i] for i in order], codes
 
 
-def _number_vertices(vertices: NDArray[np.int32], label_count: int, graph_starts: NDArray[np.int64]) -> Arrays:
+def _number_vertices(vertices: NDArray[np.int32], group_count: int, graph_starts: NDArray[np.int64]) -> Arrays:
     """Number the vertices, and replace the degrees in `vertices` by local numbers."""
-    labels, degrees = vertices.T
+    groups, degrees = vertices.T
     is_collection = len(graph_starts) > 2
-    # One sort of 64-bit keys: 21 bits of label, 12 of falling degree (its leading bits as a float), 31 of position.
-    keys = labels.astype(np.uint64) << np.uint64(12)
+    # One sort of 64-bit keys: 21 bits of group, 12 of falling degree (its leading bits as a float), 31 of position.
+    keys = groups.astype(np.uint64) << np.uint64(12)
     if not is_collection:
         keys |= ~degrees.astype(np.float32).view(np.uint32) >> np.uint32(19) & np.uint32(0xFFF)
     keys <<= np.uint64(31)
-    keys |= np.arange(len(labels), dtype=np.uint32)
+    keys |= np.arange(len(groups), dtype=np.uint32)
     keys.sort()
     order = keys.astype(np.uint32).view(np.int32) & np.int32(0x7FFFFFFF)
-    sizes = np.bincount(labels, minlength=label_count)
-    label_start = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
-    vertices[order, 1] = np.arange(len(order), dtype=np.int32) - np.repeat(label_start[:-1].astype(np.int32), sizes)
+    sizes = np.bincount(groups, minlength=group_count)
+    group_start = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+    vertices[order, 1] = np.arange(len(order), dtype=np.int32) - np.repeat(group_start[:-1].astype(np.int32), sizes)
     graph_of = np.empty(0, np.int32)
     if is_collection:
         graph_of = np.repeat(np.arange(len(graph_starts) - 1, dtype=np.int32), np.diff(graph_starts))[order]
-    return {"label_start": label_start, "positions": order, "graph_of": graph_of}
+    return {"group_start": group_start, "positions": order, "graph_of": graph_of}
 
 
 def _list_relations(kind_tables: list[Any]) -> tuple[NDArray[np.uint64], NDArray[np.int64], NDArray[np.int64]]:
@@ -115,8 +117,8 @@ def _list_relations(kind_tables: list[Any]) -> tuple[NDArray[np.uint64], NDArray
     keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
     relations = np.zeros((len(keys), len(FIELD)), np.int64)
     column = dict(zip(FIELD, relations.T, strict=True))
-    label_pairs, column["channel"][:] = np.divmod(keys, 2 * MAX_EDGE_LABELS)
-    column["source_label"][:], column["target_label"][:] = np.divmod(label_pairs, MAX_VERTEX_LABELS + 1)
+    group_pairs, column["channel"][:] = np.divmod(keys, 2 * MAX_EDGE_LABELS)
+    column["source_group"][:], column["target_group"][:] = np.divmod(group_pairs, MAX_VERTEX_LABELS + 1)
     counts = np.zeros((len(lanes), len(keys)), np.int64)
     for kinds, own_counts in zip(lanes, counts, strict=True):
         kinds[:, 3:] = ends = np.searchsorted(keys, kinds[:, :2].astype(np.uint64))
@@ -134,11 +136,11 @@ def _sort_arcs(relations: NDArray[np.int64], arcs: NDArray[np.uint64]) -> None:
     _build.tidy_relations(relations, arcs)
 
 
-def _allocate(relations: NDArray[np.int64], label_sizes: NDArray[np.int64], accelerated: bool) -> Arrays:
+def _allocate(relations: NDArray[np.int64], group_sizes: NDArray[np.int64], accelerated: bool) -> Arrays:
     """Choose each relation's index and hub rows, within a fixed multiple of its arcs, and make room for them."""
     column = dict(zip(FIELD, relations.T, strict=True))
-    arcs, sources = column["arc_count"], label_sizes[column["source_label"]]
-    words = (label_sizes[column["target_label"]] + 63) // 64
+    arcs, sources = column["arc_count"], group_sizes[column["source_group"]]
+    words = (group_sizes[column["target_group"]] + 63) // 64
     table_room, hub_words = (arcs * 8, arcs * 2) if arcs.sum() <= SMALL_GRAPH_ARCS else (arcs * 3, arcs // 8)
     column["tabled"][:] = (sources <= table_room) * accelerated  # a sparser relation is searched by bisection
     column["hub_count"][:] = np.minimum(column["hub_count"], hub_words // words) * accelerated
@@ -149,7 +151,7 @@ def _allocate(relations: NDArray[np.int64], label_sizes: NDArray[np.int64], acce
     return {
         "relations": relations,
         "index": np.zeros(index_sizes.sum(), np.uint32),
-        "targets": np.zeros(arcs.sum() + TARGET_PADDING, np.uint32),
+        "targets": np.zeros(arcs.sum() + PADDING, np.uint32),
         "hub_bits": np.zeros(hub_sizes.sum(), np.uint64),
     }
 

@@ -53,22 +53,39 @@ class Graph:
     def layout(self) -> Layout:
         return Layout(self.arrays)
 
+    @property
+    def has_several_labels(self) -> bool:
+        """Whether some vertex has."""
+        return bool(self.arrays["first_member"][-1])
+
+    @cached_property
+    def label_sizes(self) -> NDArray[np.int64]:
+        """How many vertices have each label."""
+        listed = np.diff(self.arrays["first_member"])
+        return np.where(listed, listed, np.diff(self.arrays["group_start"])[self.arrays["group_of"]])
+
+    def first_number(self, label: int) -> int:
+        """Of the label's group: what its local numbers count from."""
+        return int(self.arrays["group_start"][self.arrays["group_of"][label]])
+
+    def numbers_with(self, label: int) -> NDArray[np.int64]:
+        """The vertices with a label, ascending."""
+        members = self.arrays["members"][slice(*self.arrays["first_member"][label : label + 2])].astype(np.int64)
+        return self.first_number(label) + (members if len(members) else np.arange(self.label_sizes[label]))
+
     def fingerprint(self) -> str:
         """Of all that a checkpoint or an index refers to: the labels, the vertex numbers and the edges."""
         import xxhash
 
         digest = xxhash.xxh3_128(ascii((self.vertex_labels, self.edge_labels)).encode())
-        for name in ("facts", "label_start", "graph_of", "relations", "index", "targets"):
+        for name in ("facts", "group_start", "graph_of", "relations", "index", "targets"):
+            digest.update(self.arrays[name].data)
+        for name in ("group_of", "first_member", "members") * self.has_several_labels:
             digest.update(self.arrays[name].data)
         return digest.hexdigest()
 
     def relation_column(self, field: str) -> NDArray[np.int64]:
         return self.arrays["relations"][:, RELATION_FIELDS.index(field)]
-
-    def edge_supports(self) -> NDArray[np.int64]:
-        """For each relation, the support of the pattern that is one such edge."""
-        rows = self.relation_column("row_count")
-        return np.minimum(rows, rows[self.relation_column("reverse")])
 
     def ids_of(self, vertices: NDArray[np.integer[Any]]) -> list[VertexId]:
         """The user's ids of vertices given by number."""
@@ -80,8 +97,8 @@ class Graph:
         return [self.ids[position] for position in positions.tolist()]
 
     def members(self, label: int, bits: NDArray[np.uint64]) -> NDArray[np.int32]:
-        """The positions, ascending, of the vertices in a bitset over one label."""
-        return np.sort(self.arrays["positions"][self.arrays["label_start"][label] + set_bits(bits)])
+        """The positions, ascending, of the vertices in a bitset over a label's group."""
+        return np.sort(self.arrays["positions"][self.first_number(label) + set_bits(bits)])
 
     @cached_property
     def vertex_label_codes(self) -> LabelCodes:

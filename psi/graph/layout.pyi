@@ -10,6 +10,7 @@ RELATION_FIELDS: tuple[str, ...]
 class Layout:
     directed: bool
     label_count: int
+    group_count: int
     vertex_count: int
     relation_count: int
     graph_count: int

@@ -1,1 +1,1 @@
-extensions += ['psi/graph/_build', 'psi/graph/layout']
+extensions += ['psi/graph/_build', 'psi/graph/_edges', 'psi/graph/layout']

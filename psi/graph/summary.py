@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from psi.graph.edge_kinds import edge_kinds
 from psi.graph.graph import Graph
 from psi.graph.layout import RELATION_FIELDS
 from psi.pattern import Label, Pattern
@@ -31,7 +32,7 @@ def summarise(graph: Graph, best_edge_count: int) -> dict[str, Any]:
             "most": int(degrees.max()),
             "isolated": graph.vertex_count - int(np.count_nonzero(degrees)),
         },
-        "vertex_labels": _commonest_first(graph.vertex_labels, np.diff(graph.arrays["label_start"])),
+        "vertex_labels": _commonest_first(graph.vertex_labels, graph.label_sizes),
         "edge_labels": _commonest_first(graph.edge_labels, arcs.astype(np.int64) // 2),
         "best_edges": _best_edges(graph, best_edge_count),
     }
@@ -41,7 +42,7 @@ def _degrees(graph: Graph) -> NDArray[np.int64]:
     degrees = np.zeros(graph.vertex_count, np.int64)
     for row in graph.arrays["relations"].tolist():
         relation = dict(zip(RELATION_FIELDS, row, strict=True))
-        first, end = graph.arrays["label_start"][relation["source_label"] : relation["source_label"] + 2]
+        first, end = graph.arrays["group_start"][relation["source_group"] : relation["source_group"] + 2]
         index = graph.arrays["index"][relation["first_index"] :]
         if relation["tabled"]:
             degrees[first:end] += np.diff(index[: end - first + 1])
@@ -55,9 +56,9 @@ def _commonest_first(labels: list[Label], counts: NDArray[np.int64]) -> list[tup
 
 
 def _best_edges(graph: Graph, count: int) -> list[tuple[str, int]]:
-    sources, targets, channels = map(graph.relation_column, ("source_label", "target_label", "channel"))
+    kinds, supports = edge_kinds(graph).with_least_images()
+    sources, channels, targets = kinds.T
     one_way = np.flatnonzero(channels % 2 == 0 if graph.directed else sources <= targets)
-    supports = graph.edge_supports()
     best = []
     for r in one_way[np.argsort(-supports[one_way], kind="stable")[:count]]:
         ends = graph.vertex_labels[sources[r]], graph.vertex_labels[targets[r]]

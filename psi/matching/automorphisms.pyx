@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 from libcpp.algorithm cimport sort, unique
 
 from psi.engine.shape cimport NO_VERTEX, are_twins
-from psi.engine.symmetry cimport extend_isomorphism
+from psi.engine.symmetry cimport extend_isomorphism, refine_colours
 from psi.graph.bits cimport bit, bits_below, lowest, scramble
 
 cdef enum:
@@ -98,24 +98,16 @@ cdef class Automorphisms:
     cdef uint64_t refine(self, const int8_t* images, bint as_target, uint32_t* colours) noexcept nogil:
         """Colour one side of a partial map, until no colour splits. Returns a hash of the colours."""
         cdef const Shape* shape = self.shape
-        cdef uint64_t[MAX_VERTICES] around
         cdef uint64_t total = 0
-        cdef int v, a, before = 0, after = 1
+        cdef int v, before = 0, after = 1
         for v in range(shape.size):
             colours[v] = shape.labels[v] + <int>MAX_VERTICES
         for v in range(shape.size):
             if images[v] != NO_VERTEX:
                 colours[images[v] if as_target else v] = v
         while after > before:
-            for v in range(shape.size):
-                around[v] = colours[v]
-                for a in range(shape.first_arc[v], shape.first_arc[v + 1]):
-                    around[v] += scramble(colours[shape.arcs[a].target] + (<uint64_t>(shape.arcs[a].channel + 1) << 32))
-            for v in range(shape.size):
-                colours[v] = <uint32_t>scramble(around[v] + 1)
+            total = refine_colours(shape, colours, 1)
             before, after = after, count_colours(colours, shape.size)
-        for v in range(shape.size):
-            total += scramble(colours[v])
         return total
 
     cdef list transversals(self):

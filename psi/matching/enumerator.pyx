@@ -15,10 +15,10 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
+from psi.engine.domains cimport Domain
 from psi.engine.filters cimport Filter
 from psi.engine.plans cimport Plan
-from psi.engine.query cimport Domain, Query
-from psi.engine.rules cimport ALL_RULES, FILTER, ORBITS, TWINS
+from psi.engine.query cimport ALL_RULES, FILTER, ORBITS, TWINS, Query
 from psi.engine.search cimport EXHAUSTED, FOUND, LOOKING_AHEAD, Frame, Search, Status
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, Shape
 from psi.graph.bits cimport bit, bits_below, has_bit, lowest, popcount
@@ -122,7 +122,7 @@ cdef class Enumerator:
             self.search.end[v] = self.search.first[v] + 1
         with nogil:
             for v in range(self.query.shape.size):
-                possible &= <uint32_t>popcount(self.query.kin[v]) <= self.query.extent[v]
+                possible &= <uint32_t>popcount(self.query.same_group[v]) <= self.query.extent[v]
             if possible and self.rules & FILTER:
                 for v in range(self.query.shape.size):
                     filter_by_degree(self.query, v)

@@ -64,7 +64,7 @@ cdef class Tail:
         cdef uint64_t group
         cdef int classes
         while popcount(rest) > MAX_CLASSES:
-            group, classes = rest & self.search.query.kin[lowest(rest)], 0
+            group, classes = rest & self.search.query.same_group[lowest(rest)], 0
             rest &= ~group
             while group:
                 group &= (group - 1) & ~self.twins[lowest(group)]
@@ -75,12 +75,12 @@ cdef class Tail:
 
     cdef void count(self, uint64_t rest, const uint32_t* floors, Natural* product) noexcept nogil:
         """Multiply by the number of ways to assign `rest`. The result means nothing once the stop flag is set."""
-        cdef uint64_t kin, group, members
+        cdef uint64_t rivals, group, members
         cdef int vertex
         while rest:
-            kin = self.search.query.kin[lowest(rest)]
-            group, self.class_count = rest & kin, 0
-            rest &= ~kin
+            rivals = self.search.query.same_group[lowest(rest)]
+            group, self.class_count = rest & rivals, 0
+            rest &= ~rivals
             while group:
                 vertex = lowest(group)
                 members = group & (self.twins[vertex] | bit(vertex))
@@ -89,11 +89,11 @@ cdef class Tail:
                     &self.search.lookahead.options[vertex], floors[vertex], popcount(members)
                 )
                 self.class_count += 1
-            kin &= self.search.assigned
+            rivals &= self.search.assigned
             if self.class_count == 1:
-                multiply_falling(product, self.count_free(&self.classes[0], kin), self.classes[0].members)
+                multiply_falling(product, self.count_free(&self.classes[0], rivals), self.classes[0].members)
             else:
-                self.measure_regions(kin)
+                self.measure_regions(rivals)
                 set_natural(&self.ways, 0)
                 self.place(0, 1, self.classes[0].members, product)
                 multiply(product, &self.ways, 1)

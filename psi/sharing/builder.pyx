@@ -37,6 +37,7 @@ cdef class TrieBuilder:
         """A trie with a level for each vertex, in their order. None if it outgrows the budget, or after a stop."""
         cdef Trie trie = Trie(len(labels), budget)
         cdef int64_t borrowed = 0
+        bases = np.array([self.graph.group_start[self.graph.group_of[label]] for label in labels], np.uint32)
         try:
             if self.enumerator.load(labels, edges, (), False, False, False, stop):
                 transversals, symmetries = self.enumerator.transversals(stop), 1
@@ -53,7 +54,7 @@ cdef class TrieBuilder:
                     borrowed += size
                     budget.used += size
                     budget.peak = max(budget.peak, budget.used)
-                    blocks.append(rows - np.array([self.graph.label_start[label] for label in labels], np.uint32))
+                    blocks.append(rows - bases)
                 if count and not stop[0] and not fill(trie, multiply_rows(blocks, transversals), &stop[0]):
                     return None
             return None if stop[0] else trie

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from psi.graph.bits cimport scramble
-from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, find_relation, label_size, row_has, row_of
+from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, find_relation, group_size, row_has, row_of
 
 cdef enum:
     SAMPLE_SIZE = 256
@@ -64,7 +64,7 @@ cdef class Sample:
 
     cdef int spread_over(self, int label, vector[Child]& children) except -1:
         """A label's vertices are numbered by falling degree, so the strata are finest among the hubs."""
-        cdef int64_t size = label_size(self.graph, label), first = 0, end, stratum = 0
+        cdef int64_t size = group_size(self.graph, label), first = 0, end, stratum = 0
         while first < size:
             stratum += 1
             end = min(size, max(first + 1, size * stratum ** 3 // (<int64_t>SAMPLE_SIZE) ** 3))

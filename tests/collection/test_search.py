@@ -8,7 +8,7 @@ from fsm.searching.containment import COUNTERS, CollectionSearch
 from psi.collection.light_filters import LightFilter
 from psi.collection.verifier import Verdict
 from psi.encoding import encode_queries
-from psi.engine.rules import Rule
+from psi.engine.query import Rule
 from psi.engine.settings import EngineSettings
 from psi.formats import read_queries
 

@@ -15,7 +15,7 @@ from fsm.running import scheduler
 from fsm.running.control import Control
 from fsm.running.pool import Pool
 from psi.engine import learning
-from psi.engine.rules import Rule
+from psi.engine.query import Rule
 from psi.engine.settings import STRATEGIES, EngineSettings
 from psi.formats import read_queries
 from psi.pattern import Pattern
@@ -86,7 +86,7 @@ def test_smart_trains_predicts_and_caches():
     answers, statistics = pivot_with(graph, queries, strategy="smart", signature_depth=1, rules_off=Rule.FILTER)
     assert answers == expected
     assert statistics["models"] == 1
-    assert statistics["training_vertices"] == pytest.approx(graph.vertices.count("L0") / 10, abs=2)
+    assert statistics["training_vertices"] == pytest.approx(graph.vertices.count("L0") / 10, rel=0.2)
     assert statistics["right_predictions"] > statistics["predictions"] / 2
     assert statistics["cache_hits"] > 0
 

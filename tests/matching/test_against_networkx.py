@@ -6,7 +6,7 @@ from fsm.matching.counting import count_embeddings
 from fsm.matching.request import MatchOptions, pin_queries
 from fsm.running.control import Control
 from fsm.running.pool import Pool
-from psi.engine.rules import Rule
+from psi.engine.query import Rule
 from psi.engine.settings import EngineSettings
 from psi.formats import read_queries
 

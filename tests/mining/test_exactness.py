@@ -9,14 +9,15 @@ import pytest
 from driving import mine, mine_with, run_fsm, write_lg
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import KINDS, at_least, by_form, random_graph
+from oracle import at_least, by_form, random_graph
 
 import fsm
 from fsm.running import scheduler
-from psi.engine.rules import Rule
+from psi.engine.query import Rule
 from psi.engine.settings import STRATEGIES
 from psi.pattern import Pattern
 
+KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
 LIMITS = dict(max_vertices=5, max_edges=5)
 
 
@@ -75,10 +76,23 @@ def test_rules_agree_with_plain_search_in_dense_regions(seed):
         assert mine_with(graph, request, rules_off=rule, first_budget=2)[0] == plain
 
 
+@pytest.mark.parametrize(
+    ("kind", "threshold", "max_vertices"),
+    [(dict(labels=1), 110, 5), (dict(directed=True), 30, 4), (dict(labels=3, several=True), 45, 4), (dict(labels=12), 7, 4)],
+)
+def test_graphs_with_hubs(kind, threshold, max_vertices):
+    graph, request = oracle.graph_with_hubs(1, 300, **kind), dict(support=threshold, max_vertices=max_vertices)
+    expected = oracle.frequent_patterns(graph, threshold, max_vertices)
+    assert len(expected) > 10
+    for rule in [0, *Rule.__members__.values()][:-1]:
+        assert by_form(mine_with(graph, request, rules_off=rule)[0]) == expected
+    assert by_form(mine_with(graph, request, threads=3, accelerated=False, first_budget=4)[0]) == expected
+
+
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("signature_method", ["matrix", "exploration"])
 def test_every_strategy(strategy, signature_method):
-    for kind in ("labelled", "directed-parallel"):
+    for kind in ("labelled", "directed-parallel", "several"):
         graph, supports = case(kind, 1)
         engine = dict(strategy=strategy, signature_method=signature_method, first_budget=4)
         assert by_form(mine_with(graph, dict(support=2, **LIMITS), **engine)[0]) == at_least(supports, 2)
@@ -144,7 +158,7 @@ def test_portable_path(tmp_path):
     assert run_fsm(*arguments, PSIMINE_PORTABLE="1").stdout == expected
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", oracle.KINDS)
 def test_renumbering_changes_nothing_even_for_large_patterns(kind):
     graph = random_graph(6, 9, 14, **KINDS[kind])
     expected = list(mine(graph, 1, max_vertices=9))

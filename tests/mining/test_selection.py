@@ -2,13 +2,15 @@
 
 import functools
 
+import networkx as nx
 import oracle
 import pytest
-from driving import mine
-from oracle import KINDS, as_networkx, at_least, by_form, canonical, random_graph
+from driving import mine, prepared
+from oracle import as_networkx, at_least, by_form, canonical, random_graph
 
 import fsm
 
+KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
 MAX_EDGES = 4
 cases = pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind in KINDS for seed in range(2)])
 
@@ -76,7 +78,7 @@ def test_per_graph(kind):
         for pattern in {canonical(part) for part in oracle.connected_subgraphs(graph, 64, MAX_EDGES)}:
             holders.setdefault(pattern, []).append(number)
     expected = {pattern: tuple(numbers) for pattern, numbers in holders.items() if len(numbers) >= 4}
-    collection = fsm.load([as_networkx(graph) for graph in graphs])
+    collection = prepared(graphs)
     for options in {}, {"bounds_only": True}, {"domain_memory": 0}:
         mined = list(fsm.mine(collection, "5%", per_graph=True, max_edges=MAX_EDGES, occurrences=True, **options))
         assert len(mined) == len(expected)
@@ -96,6 +98,35 @@ def test_occurrences_and_examples(kind, seed):
         assert pattern.nodes == oracle.images(pattern, graph)
         assert 1 <= len(set(map(frozenset, pattern.examples))) == len(pattern.examples) <= 2
         assert set(pattern.examples) <= set(oracle.embeddings(pattern, graph))
+
+
+@cases
+def test_induced(kind, seed):
+    graph, plain = case(kind, seed)
+    supports = {pattern: min(map(len, oracle.images(pattern, graph, induced=True))) for pattern in plain}
+    options = dict(max_edges=MAX_EDGES, induced=True)
+    for threshold in 1, 2:
+        mined = mine(graph, threshold, occurrences=True, examples=1, **options)
+        assert by_form(mined) == at_least(supports, threshold)
+        assert by_form(mine(graph, threshold, bounds_only=True, **options)).keys() == by_form(mined).keys()
+    for pattern in mined:
+        assert pattern.nodes == oracle.images(pattern, graph, induced=True)
+        assert pattern.examples[0] in oracle.embeddings(pattern, graph, induced=True)
+    best = sorted(at_least(supports, 1).values(), reverse=True)[:5]
+    assert [pattern.support for pattern in mine(graph, top=5, **options)] == best
+
+
+def test_induced_patterns_of_a_grid():
+    mined = fsm.mine(nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4)), 1, max_vertices=4, induced=True)
+    degrees = {tuple(sorted(dict(p.to_networkx().degree).values())): p.support for p in mined if len(p.vertices) == 4}
+    assert degrees == {(1, 1, 2, 2): 16, (2, 2, 2, 2): 16, (1, 1, 1, 3): 12}
+
+
+def test_induced_patterns_of_a_collection():
+    graphs = [random_graph(seed, 5, 7, labels=2) for seed in range(20)]
+    patterns = {canonical(part) for graph in graphs for part in oracle.connected_subgraphs(graph, 4, 6)}
+    counts = {p: sum(any(oracle.embeddings(p, graph, induced=True)) for graph in graphs) for p in patterns}
+    assert by_form(mine(graphs, 3, per_graph=True, induced=True, max_vertices=4)) == at_least(counts, 3)
 
 
 def test_label_and_size_filters():
@@ -137,6 +168,7 @@ def test_max_patterns_gives_the_first_ones():
         {"top": 0},
         {"top": 3, "maximal": True},
         {"support": 2, "closed": True, "bounds_only": True},
+        {"support": 2, "closed": True, "induced": True},
         {"support": 2, "min_edges": 3, "max_edges": 2},
         {"support": 2, "pivot_label": "absent"},
         {"support": 2, "strategy": "lucky"},

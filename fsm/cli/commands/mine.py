@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{verb}-label", dest=f"{verb}_labels", action="append", default=[], metavar="LABEL", help=summary)
     add("--pivot-label", metavar="LABEL", help="patterns rooted at a vertex with this label, counted by their root")
     add("--per-graph", action="store_true", help="support is the number of a collection's graphs that hold the pattern")
+    add("--induced", action="store_true", help="count only the embeddings with no edge that the pattern lacks")
     add = add_output_options(parser, tuple(PATTERN_FORMATS)).add_argument
     add("--occurrences", action="store_true", help="list each pattern vertex's images (with --per-graph: the graphs)")
     add("--examples", type=int, default=0, metavar="N", help="list up to N embeddings of each pattern")

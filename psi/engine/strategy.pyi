@@ -1,5 +1,5 @@
 from psi.engine.prover import Prover
 from psi.engine.settings import EngineSettings
 
-class Tactics:
+class Strategy:
     def __init__(self, prover: Prover, settings: EngineSettings) -> None: ...

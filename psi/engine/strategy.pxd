@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from psi.engine.plans cimport Plan
 from psi.engine.prover cimport Prover
@@ -7,41 +7,38 @@ from psi.engine.query cimport Query
 from psi.engine.race cimport Race
 from psi.engine.realist cimport Realist
 from psi.engine.records cimport Record
+from psi.engine.rounds cimport Restart
 from psi.engine.search cimport Status
 from psi.engine.shape cimport MAX_VERTICES
-from psi.engine.training cimport Trainer
+from psi.engine.signatures cimport Signatures
+from psi.engine.training cimport Model, Trainer
 
 
-cdef enum Strategy:  # in the order of settings.STRATEGIES
+cdef enum StrategyName:  # in the order of settings.STRATEGIES
     AUTO, SMART, ONLY_OPTIMIST, ONLY_PESSIMIST, RACE
 
 
-cdef enum:
-    LAST_GROWING_ROUND = 48
-
-
 @cython.final
-cdef class Tactics:
+cdef class Strategy:
     cdef Query query
     cdef Prover prover
     cdef Trainer trainer
     cdef Realist realist
     cdef Race race                         # None under the other strategies
-    cdef Strategy strategy
+    cdef StrategyName name
     cdef uint64_t seed
     cdef int64_t first_budget
     cdef int round
+    cdef Restart restart                   # of this round
     cdef Plan plans[MAX_VERTICES]
     cdef uint64_t planned                  # the orbits whose plan is this round's
     cdef int64_t first_step, first_search  # the counters when the record was begun
 
-    cdef int begin(self, const Record* record, bint is_possible) except -1 nogil
-    cdef void next_round(self) noexcept nogil
+    cdef void use_signatures(self, Signatures signatures) noexcept
+    cdef int begin(self, const Record* record, const volatile uint8_t* stop) except -1 nogil
+    cdef void begin_round(self, int round) noexcept nogil
     cdef int turn_to(self, int vertex) except -1 nogil
     cdef int consider_training(self, int vertex) except -1 nogil
     cdef Status decide(self, int vertex, uint32_t image) noexcept nogil
-
-
-cdef inline int64_t round_budget(Tactics tactics) noexcept nogil:
-    """The steps that one vertex may take in this round."""
-    return tactics.first_budget << min(tactics.round + (tactics.round > 0), <int>LAST_GROWING_ROUND)
+    cdef Status decide_by_model(self, const Model* model, int vertex, uint32_t image) noexcept nogil
+    cdef int64_t steps(self) noexcept nogil

@@ -1,0 +1,28 @@
+"""How `--domain-memory` is spent: on the last whole level, the growing one, queued candidates and running tasks."""
+
+from __future__ import annotations
+
+from fsm.running.measures import Batch
+from psi.engine import records
+
+LEVEL_PART, QUEUE_PART, TASKS_PART = 3 / 8, 3 / 16, 1 / 16
+LEAST_TASK_BYTES = 1 << 18
+
+
+class LevelMemory:
+    """One level's account. Frequent patterns are charged as they are proved, in whatever order that is."""
+
+    def __init__(self, limit: int, local_slots: int, is_inherited: bool, held: list[Batch]) -> None:
+        self.queue_bytes = int(limit * QUEUE_PART)
+        self.task_bytes = max(int(limit * TASKS_PART / local_slots), LEAST_TASK_BYTES)
+        self._left = limit * LEVEL_PART * is_inherited - sum(batch.nbytes for batch in held)
+
+    def keep(self, batch: Batch) -> Batch:
+        """The batch, with its domains while there is room for them."""
+        kept = batch if batch.nbytes <= self._left else without_domains(batch)
+        self._left -= kept.nbytes
+        return kept
+
+
+def without_domains(batch: Batch) -> Batch:
+    return records.gather(batch, records.starts(batch)[:-1], False)

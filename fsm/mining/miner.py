@@ -1,0 +1,152 @@
+"""The mining loop: extend the frequent patterns by one edge, count the candidates, keep the frequent, repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsm.mining.extension import Extension, Span
+from fsm.mining.level import PARENT_SHIFT, Level
+from fsm.mining.memory import LevelMemory, without_domains
+from fsm.mining.space import Space
+from fsm.running.control import Interval
+from fsm.running.measures import Batch
+from fsm.running.pool import Pool
+from fsm.running.scheduler import NOTHING_OPEN, Scheduler
+from psi.engine import records
+
+SECONDS_BETWEEN_RELEASES = 0.05
+
+
+class FrequentBatch(NamedTuple):
+    """Frequent patterns with equal numbers of edges and consecutive ids."""
+
+    batch: Batch
+    edges: int
+    first_id: int
+    first_parent_id: int  # of the whole level before
+    wanted: NDArray[np.bool_] | None = None  # by record; None for all
+
+
+class LevelEnd(NamedTuple):
+    """Every frequent pattern with so many edges has been found."""
+
+    edges: int
+    level: Level
+
+
+@dataclass
+class State:
+    """How far the loop has come. A checkpoint stores this."""
+
+    levels: list[list[Batch]]  # the frequent patterns by number of edges; the last level is still growing
+    unextended: list[Span]  # its candidates that are yet to be generated
+    open: list[Batch] = field(default_factory=list)  # those that are yet to be decided
+    unreleased: list[Batch] = field(default_factory=list)  # frequent, but ahead of their turn
+
+    @classmethod
+    def after(cls, levels: list[list[Batch]]) -> State:
+        parents = sum(len(records.starts(batch)) - 1 for batch in levels[-1])
+        return cls([*levels, []], [(0, parents << PARENT_SHIFT)])
+
+
+class Miner:
+    """Finds the frequent patterns in their fixed order: by number of edges, and then by minimum DFS code."""
+
+    scheduler: Scheduler
+    _out_of_turn: list[Batch]
+
+    def __init__(
+        self,
+        pool: Pool,
+        space: Space,
+        threshold: int,
+        precision: int,
+        memory_limit: int,
+        keeps_history: bool = False,
+        resumed: State | None = None,
+    ) -> None:
+        self.pool = pool
+        self.space = space
+        self.threshold = threshold  # may be raised between levels
+        self.precision = precision
+        self.found = 0
+        self.is_complete = False
+        self._memory_limit = memory_limit
+        self._keeps_history = keeps_history
+        self._begin_level(resumed or State.after([[space.seeds]]))
+
+    @property
+    def edges(self) -> int:
+        """Of the patterns being counted."""
+        return len(self._levels) - 1
+
+    def snapshot(self) -> State:
+        unreleased = self._out_of_turn + self.scheduler.frequent_batches()
+        return State(self._levels, self._extension.spans, self.scheduler.open_batches(), unreleased)
+
+    def run(self, on_turn: Callable[[], None] = lambda: None) -> Iterator[FrequentBatch | LevelEnd]:
+        """Yield everything from the first pattern on, even when resumed, until the end or a stop."""
+        first_parent_id = 0
+        for edges in range(1, self.space.max_edges + 1):
+            first_id, is_growing = self.found, edges == self.edges
+            for batch in self._grow_level(on_turn) if is_growing else self._levels[edges]:
+                found = FrequentBatch(batch, edges, self.found, first_parent_id)
+                self.found += len(records.starts(batch)) - 1
+                yield found
+            if is_growing and not self._is_level_whole():
+                return
+            if is_growing:
+                self._levels[-2] = [without_domains(batch) for batch in self._levels[-2] if self._keeps_history]
+                self._begin_level(State.after(self._levels))
+            level = self._parents if edges + 1 == self.edges else Level(self._levels[edges])
+            yield LevelEnd(edges, level)
+            if not len(level):
+                break
+            first_parent_id = first_id
+        self.is_complete = True
+
+    def _grow_level(self, on_turn: Callable[[], None]) -> Iterator[Batch]:
+        self.scheduler.threshold, releases = self.threshold, Interval(SECONDS_BETWEEN_RELEASES)
+        yield from list(self._levels[-1])
+        for _ in self.pool.turns(self._extend_and_count, until=self._is_level_whole):
+            on_turn()
+            if releases.is_due():
+                yield from self._keep()
+        yield from self._keep()
+        # After a stop, what was proved out of turn is reported now, and takes its true place on resuming.
+        self._out_of_turn = self.scheduler.release_before(NOTHING_OPEN)
+        self.pool.statistics["candidates"] += self.scheduler.added
+        yield from self._out_of_turn
+
+    def _extend_and_count(self) -> None:
+        if not self.pool.control.stop_reason:
+            self._extension.dispatch()
+            self.scheduler.dispatch()
+
+    def _keep(self) -> list[Batch]:
+        released = self.scheduler.release(self._extension.first_order)
+        self._levels[-1] += released
+        self._extend_and_count()  # the workers go on while our caller writes
+        return released
+
+    def _is_level_whole(self) -> bool:
+        return self.scheduler.is_idle and not self._extension.spans
+
+    def _begin_level(self, state: State) -> None:
+        self._levels, self._parents = state.levels, Level(state.levels[-2])
+        self._out_of_turn = []
+        is_inherited = self.edges < self.space.max_edges
+        memory = LevelMemory(self._memory_limit, self.pool.executor.local_slots, is_inherited, state.levels[-1])
+        self.scheduler = Scheduler(
+            self.pool, self.threshold, self.precision, self.space.measure, memory.task_bytes, memory.keep
+        )
+        self._extension = Extension(self.space, self._parents, state.unextended, self.scheduler, memory)
+        while state.open:
+            self.scheduler.add(state.open.pop())
+        while state.unreleased:
+            self.scheduler.add_frequent(state.unreleased.pop())

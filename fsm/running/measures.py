@@ -1,0 +1,90 @@
+"""Support measures. All that depends on what support means is here, and in each one's `SupportCounter`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsm.running.worker import Worker
+from psi.engine import records
+from psi.engine.evaluator import Evaluator
+from psi.engine.support import SupportCounter
+from psi.graph.edge_kinds import Kinds, edge_kinds
+from psi.graph.graph import Graph, set_bits
+
+Batch = NDArray[np.uint64]
+
+
+@dataclass(frozen=True)
+class Measure(ABC):
+    """Unless it is `induced`, a measure is anti-monotone: no pattern has more support than a subpattern."""
+
+    induced: bool = False
+    root_label: int | None = None  # the code of the label at which patterns are rooted
+    uses_signatures: ClassVar[bool] = False
+
+    @abstractmethod
+    def counter(self, worker: Worker) -> SupportCounter:
+        """The worker's engine for counting, and for what candidates inherit."""
+
+    @abstractmethod
+    def population(self, graph: Graph) -> int:
+        """What a percentage is taken of."""
+
+    @abstractmethod
+    def edge_supports(self, graph: Graph, least: int) -> tuple[Kinds, NDArray[np.int64]]:
+        """The kinds of edge that a pattern with `least` support may use, and the support of each as a pattern."""
+
+    @abstractmethod
+    def occurrences(self, graph: Graph, batch: Batch, start: int) -> dict[str, Any]:
+        """The field of `FrequentPattern` that says where it occurs, from a record with every image settled."""
+
+
+class MinimumImage(Measure):
+    """The least number of images of a pattern's vertices; for a rooted pattern, the number of its root's."""
+
+    uses_signatures = True
+
+    def counter(self, worker: Worker) -> Evaluator:
+        evaluator = worker.tool(self, lambda: Evaluator(worker.layout, worker.settings, self.induced))
+        if signatures := worker.signatures:
+            evaluator.use_signatures(signatures)
+        return evaluator
+
+    def population(self, graph: Graph) -> int:
+        return graph.vertex_count if self.root_label is None else int(graph.label_sizes[self.root_label])
+
+    def edge_supports(self, graph: Graph, least: int) -> tuple[Kinds, NDArray[np.int64]]:
+        if self.root_label is None:
+            return edge_kinds(graph, least=least).with_least_images()
+        kinds, counts, _ = edge_kinds(graph)  # away from the root, a rare edge can be part of a frequent pattern
+        return kinds, counts * (kinds[:, 0] == self.root_label)
+
+    def occurrences(self, graph: Graph, batch: Batch, start: int) -> dict[str, Any]:
+        layout, labels = graph.layout, records.unpack(batch, start)[0]
+        images = (
+            graph.members(label, records.proved_images(layout, batch, start, v)) for v, label in enumerate(labels)
+        )
+        return {"nodes": tuple(tuple(graph.ids_at(positions)) for positions in images)}
+
+
+class GraphCount(Measure):
+    """The number of a collection's graphs that contain a pattern."""
+
+    def counter(self, worker: Worker) -> SupportCounter:
+        from psi.collection.graph_counter import GraphCounter
+
+        return worker.tool(self, lambda: GraphCounter(worker.layout, worker.settings, self.induced))
+
+    def population(self, graph: Graph) -> int:
+        return graph.graph_count
+
+    def edge_supports(self, graph: Graph, least: int) -> tuple[Kinds, NDArray[np.int64]]:
+        return edge_kinds(graph, by_graph=True).with_least_images()
+
+    def occurrences(self, graph: Graph, batch: Batch, start: int) -> dict[str, Any]:
+        return {"graphs": tuple(set_bits(records.layers(batch, start)).tolist())}

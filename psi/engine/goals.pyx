@@ -1,1 +1,0 @@
-"""How much a count must establish; see goals.pxd."""

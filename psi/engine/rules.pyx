@@ -1,1 +1,0 @@
-"""Switches for the pruning rules; see rules.pxd."""
