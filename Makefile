@@ -29,7 +29,7 @@ wheel: $(VENV)/.wheel-tools
 
 $(VENV)/.build-tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet --disable-pip-version-check 'meson-python>=0.17' 'Cython>=3.1' ninja
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check 'meson-python>=0.17' 'Cython>=3.3' ninja
 	@touch $@
 
 $(VENV)/.wheel-tools: $(VENV)/.build-tools
