@@ -74,6 +74,9 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
     directed = bool(edges) if options.directed is None else options.directed
     edges += both_ways + [(v, u, label) for u, v, label in both_ways if directed]
     sources, targets, labels = zip(*edges, strict=True) if edges else ((), (), ())
+    if edges and 0 not in sources and 0 not in targets:
+        first = next(iter(positions))
+        note(f"{source.name}: the first row was read as the vertex {first!r:.60}; if it is a title, remove it")
     own_labels = map(vertex_labels.get, range(len(positions)))
     return assemble(source.name, list(positions), sources, targets, own_labels, labels, directed)
 

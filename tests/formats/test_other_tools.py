@@ -208,6 +208,11 @@ def test_pajek_sections(read):
     assert (two_mode.vertices, two_mode.edges) == ([(1, 1), (2, 2), (3, 2)], [(1, 3, None)])
 
 
+def test_a_title_above_glasgow_rows_is_noted(read, caplog):
+    assert len(read("Our graph,,\na>b,x,\na,,A\nb,,B\n").vertices) == 3
+    assert "if it is a title" in caplog.text
+
+
 def test_gexf_attributes_and_directions(read):
     text = """<gexf><graph defaultedgetype="directed"><attributes class="node">
         <attribute id="0" title="ok" type="boolean"><default>false</default></attribute></attributes>
