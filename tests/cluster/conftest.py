@@ -60,7 +60,7 @@ def export(request, tmp_path_factory):
         words = ["mine", folder, "--support", 20] if request.param == "folder" else ["discover", folder]
     words += ["--max-vertices", 3, "--format", "jsonl"]
     output = run([*FSM, *words, "--threads", 1]).stdout
-    assert output
+    assert "Marked" in output
     return words, output
 
 

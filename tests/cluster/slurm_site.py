@@ -39,6 +39,9 @@ PartitionName=main Nodes=ALL Default=YES State=UP GraceTime=3600
 PartitionName=urgent Nodes=ALL State=UP PriorityTier=2
 """
 
+# Over UCX, MPICH 5 publishes stray bytes after its address, and now and then that overflows Slurm's 1,024-byte lines.
+NETWORK = "MPIR_CVAR_CH4_NETMOD=ofi"
+
 
 class Site:
     def __init__(self, machine, folder):
@@ -46,7 +49,7 @@ class Site:
         self.folder = folder
 
     def __call__(self, *command, folder=None):
-        return self.machine(f"SLURM_CONF={self.folder}/slurm.conf", *command, folder=folder)
+        return self.machine(f"SLURM_CONF={self.folder}/slurm.conf", NETWORK, *command, folder=folder)
 
     def start_node(self, name):
         run(self("slurmd", "-N", name))

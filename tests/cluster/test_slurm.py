@@ -22,7 +22,7 @@ from cluster.launchers import (
     send,
     started,
 )
-from cluster.slurm_site import slurm_site
+from cluster.slurm_site import NETWORK, slurm_site
 
 import mpi_jobs
 
@@ -181,7 +181,8 @@ def test_nor_do_the_scripts_to_edit(site, small, tmp_path, script, options):
 
 def test_options_override_sbatch_variables_and_setup_reaches_the_ranks(site, tmp_path):
     variables = ["SBATCH_PARTITION=absent", "SBATCH_TIMELIMIT=7", "SBATCH_EXPORT=NONE", "SBATCH_JOB_NAME=theirs"]
-    options = ["--time", "UNLIMITED", "--partition", "urgent", "--setup", "export TMPDIR=$PWD", "--sbatch=--ntasks=4"]
+    options = ["--time", "UNLIMITED", "--partition", "urgent", "--sbatch=--ntasks=4"]
+    options += ["--setup", f"export TMPDIR=$PWD {NETWORK}"]
     record, report = doctor(site, tmp_path, *options, "--sbatch=--mem-bind=local", within=variables)
     assert (record["Partition"], record["TimeLimit"], record["JobName"]) == ("urgent", "UNLIMITED", "theirs")
     assert report["ranks"] == "4" and str(tmp_path) in report["host site"]
