@@ -7,6 +7,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 from urllib.parse import unquote
 
@@ -44,6 +45,8 @@ def claims(head: Head) -> bool:
 
 def read(source: Source, options: ReadOptions) -> GraphTable:
     library = import_extra("pyoxigraph", "rdf", "reading RDF", file=source.name)
+    if options.labels is not None:  # vertex_label then names a column, and no predicate
+        options = replace(options, vertex_label=None)
     head = Head(source, options)
     is_by_line = head.suffix == "nq" or any(_QUAD.match(line) for line in head.content)
     syntax = library.RdfFormat.N_QUADS if is_by_line else library.RdfFormat.TRIG  # which takes in Turtle and N-Triples

@@ -37,6 +37,7 @@ def test_predicates_as_names_and_labels(save):
         assert contents(path, vertex_name=name, vertex_label="size")[0]["Rye"] == {"Town", "ex:Port", 3}
     vertices, edges = contents(path, vertex_label="in")
     assert vertices["_:b1"] == {"Café"} and len(edges) == 3
+    assert len(contents(path, labels=save("id,in\nQ1,A\n", "labels"), vertex_label="in")[1]) == 4
     for name, message in (("near", "could be http"), ("far", "no predicate 'far'; the predicates are type, label")):
         with pytest.raises(InputError, match=message):
             contents(path, vertex_label=name)
