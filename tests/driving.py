@@ -44,10 +44,15 @@ def mine(graph, support=None, **options):
     return fsm.mine(prepared(graph), support, **options)
 
 
+def small_scale(settings):
+    """Settings under which a small graph takes the paths that are meant for large ones."""
+    return EngineSettings(**{"least_cached_images": 1, **settings})
+
+
 def mine_with(graph, request, threads=1, accelerated=True, **settings):
     """The patterns, and the run's statistics."""
     resources = Resources(threads=threads)
-    run = MiningRun(prepared(graph, accelerated), Request(**request), EngineSettings(**settings), resources, Control())
+    run = MiningRun(prepared(graph, accelerated), Request(**request), small_scale(settings), resources, Control())
     patterns = list(run.patterns())
     assert run.outcome.complete
     return patterns, run.outcome.statistics
@@ -55,7 +60,7 @@ def mine_with(graph, request, threads=1, accelerated=True, **settings):
 
 def pivot_with(graph, queries, threads=1, accelerated=True, **settings):
     """The images of each query's vertex 0, and the pool's statistics."""
-    ready, engine = prepared(graph, accelerated), EngineSettings(**settings)
+    ready, engine = prepared(graph, accelerated), small_scale(settings)
     batch = pack_queries(ready, queries, None, engine.rules_off)
     with Pool(ready, engine, threads, Control()) as pool:
         return [answer.nodes for answer in answer_pivoted(pool, batch, len(queries))], pool.statistics

@@ -16,6 +16,8 @@ def print_statistics(statistics: Mapping[str, float], activity: str) -> None:
         "tasks": "tasks",
         "splits": "records split over workers",
         "steps": "search steps",
+        "reused": "images known from earlier patterns",
+        "dives": "greedy dives that succeeded",
         "searches": "searches",
         "postponed": "vertices postponed",
         "settled_at_stage_1": "vertices settled at stage 1",

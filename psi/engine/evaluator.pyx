@@ -31,6 +31,9 @@ cdef enum:
     STEPS_PER_RECORD = 64  # what loading one costs
     GUESS_SAMPLE = 32      # a guess of "frequent" rests on this many valid images of each orbit, or up to twice as many
     GUESS_ROUNDS = 2
+    REUSE = 1 << 13
+    FIRST_CACHE_BYTES = 1 << 23  # the cache of witnesses grows with the work that it might save
+    STEPS_PER_CACHE_BYTE = 4
     CACHED_VERTICES = 1 << 19  # a larger graph does not fit the processor's caches
 
 
@@ -47,7 +50,7 @@ cdef class Evaluator(SupportCounter):
     def __init__(self, Layout graph not None, settings, bint induced=False):
         self.query = Query(graph, ALL_RULES & ~settings.rules_off)
         self.filter = Filter(self.query)
-        self.prover = Prover(self.query)
+        self.prover = Prover(self.query, settings)
         self.prover.search.induced = induced
         self.strategy = Strategy(self.prover, settings)
         self.uses_orbits, self.counted_steps = True, self.steps()
@@ -124,6 +127,7 @@ cdef class Evaluator(SupportCounter):
         self.price_filter()
         if record.layers < 3 and record.edge_count == 2:  # every larger pattern inherits from these
             self.run_filter()
+        self.reuse_witnesses()
         # Every share sees the same record here, so they all agree on whether the round is over.
         if record.layers == 3 and not self.is_decided() and self.neediest() == NO_VERTEX:
             self.next_round()
@@ -131,6 +135,18 @@ cdef class Evaluator(SupportCounter):
         self.query.share, self.query.share_count = self.share, self.share_count
         if self.precision == GUESS:
             self.choose_sample()
+        return 0
+
+    cdef int reuse_witnesses(self) except -1 nogil:
+        cdef int64_t bound = upper_bound(self.query, False)
+        cdef int64_t wanted = images_wanted(self.precision, self.threshold, self.query.graph.vertex_count, bound)
+        cdef bint applies = self.query.rules & REUSE and not (self.precision == GUESS or self.prover.search.induced)
+        cdef int64_t capacity = min(self.room, FIRST_CACHE_BYTES + self.steps() // STEPS_PER_CACHE_BYTE)
+        self.prover.witnesses.begin(capacity, min(wanted, bound) if applies and bound >= self.threshold else 0)
+        if self.share_count == 1:  # the shares of a record must all start alike
+            self.prover.statistics.reused += self.prover.witnesses.validate_known(
+                involved_orbits(self.query, self.precision), wanted
+            )
         return 0
 
     cdef void choose_sample(self) noexcept nogil:
@@ -171,7 +187,7 @@ cdef class Evaluator(SupportCounter):
         return BLOCKED if self.is_sampled or self.share_count > 1 else ROUND_OVER
 
     cdef int64_t steps(self) noexcept nogil:
-        return self.strategy.steps() + self.filter.steps
+        return self.strategy.steps() + self.filter.steps + self.prover.witnesses.steps
 
     cdef bint must_return(self, int64_t limit) noexcept nogil:
         return self.steps() >= limit or self.prover.statistics.signature_requests

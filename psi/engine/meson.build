@@ -1,6 +1,6 @@
 foreach name : [
   'evaluator', 'examples', 'filters', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records',
-  'rounds', 'search', 'signatures', 'strategy', 'support', 'symmetry', 'training',
+  'rounds', 'search', 'signatures', 'strategy', 'support', 'symmetry', 'training', 'witnesses',
 ]
   extensions += 'psi/engine' / name
 endforeach

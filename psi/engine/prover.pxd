@@ -1,14 +1,20 @@
 cimport cython
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libcpp.vector cimport vector
 
+from psi.engine.dive cimport DiveEdge, DiveStep
 from psi.engine.plans cimport Plan
 from psi.engine.query cimport Query
-from psi.engine.search cimport Search, Status
+from psi.engine.search cimport UNFINISHED, Search, Status
 from psi.engine.shape cimport MAX_VERTICES
+from psi.engine.witnesses cimport WitnessCache
+from psi.graph.layout cimport Row
 
 
 cdef struct Statistics:
     int64_t searches
+    int64_t dives                # that found an embedding
+    int64_t reused               # images validated by the embeddings of earlier patterns
     int64_t settled_at_stage_1
     int64_t settled_at_stage_2
     int64_t settled_at_stage_3
@@ -23,18 +29,35 @@ cdef struct Statistics:
     int64_t cache_hits
 
 
+cdef enum:
+    HARVEST_BITS = 12
+
+
 @cython.final
 cdef class Prover:
     cdef Query query
     cdef Search search
+    cdef WitnessCache witnesses
     cdef Statistics statistics
     cdef int64_t wasted_steps                # in searches that found nothing
     cdef int64_t wanted[MAX_VERTICES]        # by orbit: more valid images than this are of no use
     cdef int64_t credit[MAX_VERTICES]        # by vertex: the steps that harvesting may still spend
+    cdef uint64_t salt                       # of the current query, in `harvested`
+    cdef uint64_t harvested[1 << HARVEST_BITS]  # hashes of a vertex with its neighbours' images
+    cdef vector[Row] rows                    # room for one harvest
+    cdef vector[uint32_t] fresh
+    cdef uint32_t images[MAX_VERTICES]       # the latest embedding
+    cdef vector[DiveStep] dive_steps         # a run for each pivot
+    cdef vector[DiveEdge] dive_edges
+    cdef int64_t dive_credit[MAX_VERTICES]   # by pivot: the steps that failed dives may still waste
 
     cdef int prepare(self) except -1 nogil
     cdef void warm_up(self, int pivot, int64_t word) noexcept nogil
-    cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil
-    cdef void record(self, Search search, Status status, uint32_t image, int64_t steps) noexcept nogil
+    cdef void plan_dives(self, const Plan* plan) noexcept nogil
+    cdef int dive(self, int pivot, uint32_t image) except -1 nogil
+    cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except? UNFINISHED nogil
+    cdef int record(self, Search search, Status status, uint32_t image, int64_t steps) except -1 nogil
     cdef void count_settled(self, int stage) noexcept nogil
-    cdef inline void harvest(self, Search search, int vertex) noexcept nogil
+    cdef inline int use_embedding(self, int pivot) except -1 nogil
+    cdef inline bint is_unharvested(self, int vertex) noexcept nogil
+    cdef int harvest(self, int vertex) except -1 nogil

@@ -1,33 +1,45 @@
 """Runs one search for one candidate image, and turns its outcome into as many verdicts as it can."""
 
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
+from psi.engine.dive cimport dive_from, resolve_plan
 from psi.engine.domains cimport Domain
-from psi.engine.query cimport HARVEST, WITNESS, refute, share_weight, validate
-from psi.engine.search cimport EXHAUSTED, FOUND, Check
+from psi.engine.harvest cimport harvest_bitsets, harvest_lists
+from psi.engine.query cimport HARVEST, WITNESS, Link, refute, share_weight, validate
+from psi.engine.search cimport EXHAUSTED, FOUND
 from psi.engine.shape cimport Shape
-from psi.graph.bits cimport has_bit, lowest, prefetch
-from psi.graph.layout cimport Adjacency, Row, row_has, row_of
+from psi.graph.bits cimport bit, bits_below, clear_bit, has_bit, lowest, prefetch, scramble, set_bit
+from psi.graph.layout cimport Adjacency, row_of
 
-cdef enum:  # in steps: harvesting goes on only while it is cheaper than searching
+cdef enum:  # in steps: harvesting and diving go on only while they are cheaper than searching
     STARTING_CREDIT = 64
     CREDIT_PER_WITNESS = 1
-    CREDIT_PER_IMAGE = 32
+    CREDIT_PER_IMAGE = 16
     COST_PER_ROW = 4
+    DIVE_BUDGET = 256
+    CREDIT_PER_DIVE = 32
+    DIVE = 1 << 12
 
 
 @cython.final
 cdef class Prover:
-    def __init__(self, Query query not None):
+    def __init__(self, Query query not None, settings):
         self.query = query
         self.search = Search(query)
+        self.witnesses = WitnessCache(query, settings.least_cached_images)
 
     cdef int prepare(self) except -1 nogil:
+        cdef Link link
         cdef int v
         for v in range(self.query.shape.size):
             self.credit[v], self.wanted[v] = STARTING_CREDIT, 0
-        self.wasted_steps = 0
+        self.wasted_steps, self.salt = 0, scramble(self.salt + 1)
+        for link in self.query.links:
+            self.fresh.resize(max(self.fresh.size(), <size_t>link.relation.longest_row))
+        self.rows.resize(self.query.links.size())
+        self.dive_steps.resize(self.query.shape.size * self.query.shape.size)
+        self.dive_edges.resize(self.query.shape.size * self.query.shape.edge_count)
         return self.search.prepare()
 
     cdef void warm_up(self, int pivot, int64_t word) noexcept nogil:
@@ -58,7 +70,28 @@ cdef class Prover:
                         if onward.tabled and shape.arcs[b].target != pivot:
                             prefetch(onward.targets + onward.index[neighbour] if stage else onward.index + neighbour)
 
-    cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil:
+    cdef void plan_dives(self, const Plan* plan) noexcept nogil:
+        cdef int pivot = plan.order[0]
+        cdef DiveStep* steps = self.dive_steps.data() + pivot * self.query.shape.size
+        cdef DiveEdge* edges = self.dive_edges.data() + pivot * self.query.shape.edge_count
+        cdef bint can_dive = self.query.rules & DIVE and self.query.shape.size > 1 and not self.search.induced
+        self.dive_credit[pivot] = 4 * DIVE_BUDGET if can_dive and resolve_plan(self.query, plan, steps, edges) else 0
+
+    cdef int dive(self, int pivot, uint32_t image) except -1 nogil:
+        """Returns whether a dive along the pivot's plan validated the image."""
+        cdef int size = self.query.shape.size
+        cdef int64_t left = DIVE_BUDGET
+        if self.dive_credit[pivot] <= 0:
+            return 0
+        cdef bint found = dive_from(self.dive_steps.data() + pivot * size, size, image, self.images, &left)
+        self.search.steps += DIVE_BUDGET - left
+        self.dive_credit[pivot] += CREDIT_PER_DIVE if found else left - DIVE_BUDGET
+        if found:
+            self.statistics.dives += 1
+            self.use_embedding(pivot)
+        return found
+
+    cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except? UNFINISHED nogil:
         """Look for an embedding that maps the plan's pivot to `image`."""
         cdef int64_t before = self.search.steps
         self.search.start(plan, method, image, image + 1)
@@ -67,55 +100,80 @@ cdef class Prover:
         self.search.finish()
         return status
 
-    cdef void record(self, Search search, Status status, uint32_t image, int64_t steps) noexcept nogil:
-        cdef int pivot = search.plan.order[0], v
+    cdef int record(self, Search search, Status status, uint32_t image, int64_t steps) except -1 nogil:
+        cdef int pivot = search.plan.order[0]
         self.statistics.searches += 1
         if status != FOUND:
             self.wasted_steps += steps
             if status == EXHAUSTED:
                 refute(self.query, pivot, image)
-            return
-        validate(self.query, pivot, image)
-        for v in range(self.query.shape.size):
-            if self.query.rules & WITNESS:
-                validate(self.query, v, search.images[v])
-            if (self.query.rules & HARVEST and not search.induced
-                    and self.query.domains[v].valid_count < self.wanted[self.query.orbits[v]]):
-                self.credit[v] += CREDIT_PER_WITNESS
-                if self.credit[v] > 0:
-                    self.harvest(search, v)
+            return 0
+        memcpy(self.images, search.images, self.query.shape.size * sizeof(uint32_t))
+        return self.use_embedding(pivot)
 
     cdef void count_settled(self, int stage) noexcept nogil:
         self.statistics.settled_at_stage_1 += stage == 1
         self.statistics.settled_at_stage_2 += stage == 2
         self.statistics.settled_at_stage_3 += stage == 3
 
-    cdef inline void harvest(self, Search search, int vertex) noexcept nogil:
+    cdef inline int use_embedding(self, int pivot) except -1 nogil:
+        cdef bint harvests = self.query.rules & HARVEST and not self.search.induced
+        cdef uint64_t proved = bits_below(self.query.shape.size) if self.query.rules & WITNESS else bit(pivot)
+        cdef const Domain* domain
+        cdef int v
+        self.witnesses.classify(self.images)
+        for v in range(self.query.shape.size):
+            domain = self.query.domains[v]
+            if proved & bit(v) and not has_bit(domain.valid, self.images[v]):
+                validate(self.query, v, self.images[v])
+                self.witnesses.record(v, &self.images[v], 1, False)
+            self.credit[v] += CREDIT_PER_WITNESS
+            if self.credit[v] > 0 and domain.valid_count < self.wanted[self.query.orbits[v]] and harvests:
+                if self.is_unharvested(v):
+                    self.harvest(v)
+        return 0
+
+    cdef inline bint is_unharvested(self, int vertex) noexcept nogil:
+        """Embeddings keep meeting the same hubs, whose rows have nothing more to give. Notes that these are met."""
+        cdef const Shape* shape = &self.query.shape
+        cdef uint64_t key = self.salt + vertex, last
+        cdef int a
+        for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
+            key = (key + (<uint64_t>self.images[shape.arcs[a].target] << 6)) * 0x9e3779b97f4a7c15ULL
+        self.credit[vertex] -= CREDIT_PER_WITNESS
+        last, self.harvested[key >> (64 - HARVEST_BITS)] = self.harvested[key >> (64 - HARVEST_BITS)], key
+        return key != last and shape.neighbours[vertex]
+
+    cdef int harvest(self, int vertex) except -1 nogil:
         """Validate every unused graph vertex that could take the place of `vertex` in the embedding."""
         cdef const Shape* shape = &self.query.shape
-        cdef int first = shape.first_arc[vertex], count = shape.first_arc[vertex + 1] - first, c, shortest = 0
-        cdef Check* checks = search.checks.data() + first  # free, since the search is over
-        cdef const Domain* domain = self.query.domains[vertex]
-        cdef uint32_t i, image
-        cdef Row row
-        if not count:
-            return
-        for c in range(count):
-            checks[c].row = row_of(&self.query.links[first + c].inward, search.images[shape.arcs[first + c].target])
-            if checks[c].row.length < checks[shortest].row.length:
-                shortest = c
-        row = checks[shortest].row
-        self.credit[vertex] -= row.length + COST_PER_ROW * count
-        search.steps += row.length // 2
-        for i in range(row.length):
-            image = row.items[i]
-            if has_bit(domain.valid, image) or not has_bit(domain.alive, image):
-                continue
-            if search.holders[self.query.base[vertex] + image]:
-                continue
-            for c in range(count):
-                if c != shortest and not row_has(&checks[c].row, image):
-                    break
-            else:
-                validate(self.query, vertex, image)
-                self.credit[vertex] += CREDIT_PER_IMAGE
+        cdef int first = shape.first_arc[vertex], count = shape.first_arc[vertex + 1] - first, r
+        cdef Row* rows = self.rows.data()
+        cdef Domain* domain = self.query.domains[vertex]
+        cdef uint64_t rest = self.query.same_group[vertex], hidden = 0
+        cdef uint32_t* fresh = self.fresh.data()
+        cdef bint by_bitsets = True
+        cdef int64_t gained, work
+        cdef uint32_t image
+        for r in range(count):
+            rows[r] = row_of(&self.query.links[first + r].inward, self.images[shape.arcs[first + r].target])
+            by_bitsets &= rows[r].bits != NULL and domain.occupied_count < rows[r].length
+            if rows[r].length < rows[0].length:
+                rows[0], rows[r] = rows[r], rows[0]
+        while rest:  # the images in use are hidden for the moment
+            hidden |= <uint64_t>has_bit(domain.alive, self.images[lowest(rest)]) << lowest(rest)
+            clear_bit(domain.alive, self.images[lowest(rest)])
+            rest &= rest - 1
+        if by_bitsets:
+            gained, work = harvest_bitsets(domain, rows, count, fresh) - fresh, domain.occupied_count * count // 2
+        else:
+            gained, work = harvest_lists(domain, rows, count, fresh) - fresh, rows.length * count // 2
+        while hidden:
+            set_bit(domain.alive, self.images[lowest(hidden)])
+            hidden &= hidden - 1
+        domain.valid_count += gained
+        for image in fresh[:gained]:
+            domain.projected_valid += share_weight(self.query, image)
+        self.credit[vertex] += CREDIT_PER_IMAGE * gained - work - COST_PER_ROW * count
+        self.search.steps += work
+        return self.witnesses.record(vertex, fresh, gained, True)

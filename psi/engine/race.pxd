@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t, uint32_t
 
 from psi.engine.plans cimport Plan
 from psi.engine.prover cimport Prover
-from psi.engine.search cimport Search, Status
+from psi.engine.search cimport UNFINISHED, Search, Status
 
 
 @cython.final
@@ -11,4 +11,4 @@ cdef class Race:
     cdef Prover prover  # its search is the optimist
     cdef Search pessimist
 
-    cdef Status decide(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil
+    cdef Status decide(self, const Plan* plan, int method, uint32_t image, int64_t budget) except? UNFINISHED nogil

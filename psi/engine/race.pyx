@@ -41,7 +41,7 @@ cdef class Race:
         # The two share the domains, so neither may write to them.
         self.pessimist.refutes = prover.search.refutes = False
 
-    cdef Status decide(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil:
+    cdef Status decide(self, const Plan* plan, int method, uint32_t image, int64_t budget) except? UNFINISHED nogil:
         cdef volatile bint decided = False
         cdef int64_t head_start = min(budget, <int64_t>LAP), before = self.prover.search.steps
         cdef Runner optimist = Runner(<PyObject*>self.prover.search, head_start, UNFINISHED, &decided)

@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from psi.engine.plans cimport Plan
 from psi.engine.prover cimport Prover
 from psi.engine.query cimport Query
-from psi.engine.search cimport Status
+from psi.engine.search cimport UNFINISHED, Status
 from psi.engine.shape cimport MAX_VERTICES
 from psi.engine.training cimport Model
 
@@ -33,5 +33,6 @@ cdef class Realist:
     cdef inline int method_for(self, const Model* model, bint valid) noexcept nogil
     cdef Choice choose(self, int vertex, uint32_t image, bint* cached) noexcept nogil
     cdef void score(self, int vertex, Choice choice, bint cached, Status status) noexcept nogil
-    cdef Status decide_early(self, int vertex, uint32_t image, int64_t least_budget) noexcept nogil
-    cdef Status decide_late(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil
+    cdef Status decide_early(self, int vertex, uint32_t image, int64_t least_budget) except? UNFINISHED nogil
+    cdef Status decide_late(self, const Plan* plan, int method, uint32_t image,
+                            int64_t budget) except? UNFINISHED nogil

@@ -90,7 +90,7 @@ cdef class Realist:
             self.prover.statistics.right_common_guesses += self.models[vertex].commoner_class == valid
         self.cache[choice.key % <int>CACHE_SIZE] = Choice(choice.key, valid, choice.plan)
 
-    cdef Status decide_early(self, int vertex, uint32_t image, int64_t least_budget) noexcept nogil:
+    cdef Status decide_early(self, int vertex, uint32_t image, int64_t least_budget) except? UNFINISHED nogil:
         """Stages one and two: the predicted method and plan for twice their mean cost, then the opposite method."""
         cdef const Model* model = self.models[vertex]
         cdef bint cached = False, valid
@@ -111,7 +111,8 @@ cdef class Realist:
                 break
         return status
 
-    cdef Status decide_late(self, const Plan* plan, int method, uint32_t image, int64_t budget) noexcept nogil:
+    cdef Status decide_late(self, const Plan* plan, int method, uint32_t image,
+                            int64_t budget) except? UNFINISHED nogil:
         """Stage three: the predicted method with the caller's plan. The caller comes back with ever larger budgets."""
         cdef int vertex = plan.order[0]
         cdef bint cached = False

@@ -21,6 +21,7 @@ class EngineSettings:
     # For tests and ablations:
     rules_off: int = 0  # a sum of psi.engine.query.Rule
     first_budget: int = 1024  # the steps that a vertex gets before it is first postponed
+    least_cached_images: int = 256  # a pattern that needs fewer is searched sooner than its witnesses are filed
     fitting_cost: int = 5_000_000  # the steps that `auto` could take in the time of fitting a pair of forests
 
     def __post_init__(self) -> None:

@@ -8,7 +8,7 @@ from psi.engine.race cimport Race
 from psi.engine.realist cimport Realist
 from psi.engine.records cimport Record
 from psi.engine.rounds cimport Restart
-from psi.engine.search cimport Status
+from psi.engine.search cimport UNFINISHED, Status
 from psi.engine.shape cimport MAX_VERTICES
 from psi.engine.signatures cimport Signatures
 from psi.engine.training cimport Model, Trainer
@@ -39,6 +39,6 @@ cdef class Strategy:
     cdef void begin_round(self, int round) noexcept nogil
     cdef int turn_to(self, int vertex) except -1 nogil
     cdef int consider_training(self, int vertex) except -1 nogil
-    cdef Status decide(self, int vertex, uint32_t image) noexcept nogil
-    cdef Status decide_by_model(self, const Model* model, int vertex, uint32_t image) noexcept nogil
+    cdef Status decide(self, int vertex, uint32_t image) except? UNFINISHED nogil
+    cdef Status decide_by_model(self, const Model* model, int vertex, uint32_t image) except? UNFINISHED nogil
     cdef int64_t steps(self) noexcept nogil

@@ -7,7 +7,7 @@ from psi.engine.domains cimport Domain
 from psi.engine.plans cimport make_plan
 from psi.engine.query cimport LOOKAHEAD
 from psi.engine.rounds cimport alternating_schedule
-from psi.engine.search cimport LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
+from psi.engine.search cimport FOUND, LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
 from psi.graph.bits cimport bit, scramble
 
 cdef enum:
@@ -78,6 +78,7 @@ cdef class Strategy:
         if not self.planned & bit(vertex):
             make_plan(self.query, vertex, self.restart.plan_seed, &self.plans[vertex])
             self.planned |= bit(vertex)
+            self.prover.plan_dives(&self.plans[vertex])
         return 0
 
     cdef int consider_training(self, int vertex) except -1 nogil:
@@ -95,9 +96,11 @@ cdef class Strategy:
             self.trainer.train(vertex, self.realist.new_model(vertex), 2 * left, mean * left // <int>TRAINING_DIVISOR)
         return 0
 
-    cdef Status decide(self, int vertex, uint32_t image) noexcept nogil:
+    cdef Status decide(self, int vertex, uint32_t image) except? UNFINISHED nogil:
         cdef int method = self.restart.method
         cdef Status status
+        if self.name == AUTO and not self.round and self.prover.dive(vertex, image):
+            return FOUND
         if self.realist.models[vertex] != NULL:
             return self.decide_by_model(self.realist.models[vertex], vertex, image)
         if self.name == RACE:
@@ -110,7 +113,7 @@ cdef class Strategy:
             self.prover.count_settled(3 if self.round else 1)
         return status
 
-    cdef Status decide_by_model(self, const Model* model, int vertex, uint32_t image) noexcept nogil:
+    cdef Status decide_by_model(self, const Model* model, int vertex, uint32_t image) except? UNFINISHED nogil:
         if self.name == SMART and not self.round:
             return self.realist.decide_early(vertex, image, 0)
         if self.name == SMART:

@@ -31,6 +31,7 @@ cdef class SupportCounter(Rounds):
     cdef int64_t threshold
     cdef Precision precision
     cdef uint32_t share, share_count  # of a split record
+    cdef int64_t room                 # in bytes, for a task's results; as much again may be cached between tasks
     cdef bint uses_orbits             # whether a candidate should come with its automorphism orbits
     cdef int64_t counted_steps
 

@@ -14,7 +14,7 @@ cdef class SupportCounter(Rounds):
         return {"steps": steps}
 
     def evaluate(self, const uint64_t[::1] batch, const uint8_t[::1] stop, int64_t threshold, Precision precision,
-                 int64_t allowance, size_t room=INT64_MAX, uint32_t share=0, uint32_t share_count=1):
+                 int64_t allowance, int64_t room=INT64_MAX, uint32_t share=0, uint32_t share_count=1):
         """Work through a batch for about `allowance` steps, or until the results pass `room` bytes.
 
         Returns a batch of the frequent records, a batch of the unfinished ones, the number of words of the batch that
@@ -25,7 +25,7 @@ cdef class SupportCounter(Rounds):
         cdef const Record* record
         cdef Verdict verdict
         self.stop, self.threshold, self.precision = &stop[0], threshold, precision
-        self.share, self.share_count = share, share_count
+        self.share, self.share_count, self.room = share, share_count, room
         with nogil:
             while at < batch.shape[0] and not self.stop[0] and not self.must_return(limit):
                 record, before = <const Record*>&batch[at], self.steps()
@@ -36,7 +36,7 @@ cdef class SupportCounter(Rounds):
                 self.file(record, verdict, self.steps() - before, frequent, unfinished)
                 decided += verdict != UNDECIDED
                 at += record.words
-                if 8 * (frequent.size() + unfinished.size()) > room:
+                if 8 * <int64_t>(frequent.size() + unfinished.size()) > room:
                     break
         return to_array(frequent), to_array(unfinished), at, decided
 

@@ -18,6 +18,7 @@ from psi.engine.settings import STRATEGIES
 from psi.pattern import Pattern
 
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
+RULES = [*[0, *Rule.__members__.values()][:-1], 1 << 12, 1 << 13]
 LIMITS = dict(max_vertices=5, max_edges=5)
 
 
@@ -58,7 +59,7 @@ def test_without_size_limits(labels, edges, directed, threshold):
     assert by_form(mine(graph, threshold)) == at_least(oracle.supports(graph), threshold)
 
 
-@pytest.mark.parametrize("rule", [0, *Rule.__members__.values()])
+@pytest.mark.parametrize("rule", [*RULES, Rule.ALL_RULES])
 @pytest.mark.parametrize("first_budget", [1, 1024])
 def test_each_rule_off(rule, first_budget):
     for kind in KINDS:
@@ -72,21 +73,38 @@ def test_rules_agree_with_plain_search_in_dense_regions(seed):
     graph, request = dense_case(seed), dict(support=9, max_vertices=6, max_edges=8)
     plain, _ = mine_with(graph, request, rules_off=Rule.ALL_RULES & ~Rule.SUBPATTERNS, first_budget=1 << 40)
     assert len(plain) > 200
-    for rule in [0, *Rule.__members__.values()][:-1]:
+    for rule in RULES:
         assert mine_with(graph, request, rules_off=rule, first_budget=2)[0] == plain
 
 
 @pytest.mark.parametrize(
     ("kind", "threshold", "max_vertices"),
-    [(dict(labels=1), 110, 5), (dict(directed=True), 30, 4), (dict(labels=3, several=True), 45, 4), (dict(labels=12), 7, 4)],
+    [
+        (dict(labels=1), 110, 5),
+        (dict(directed=True), 30, 4),
+        (dict(labels=3, several=True), 45, 4),
+        (dict(labels=12), 7, 4),
+    ],
 )
 def test_graphs_with_hubs(kind, threshold, max_vertices):
     graph, request = oracle.graph_with_hubs(1, 300, **kind), dict(support=threshold, max_vertices=max_vertices)
     expected = oracle.frequent_patterns(graph, threshold, max_vertices)
     assert len(expected) > 10
-    for rule in [0, *Rule.__members__.values()][:-1]:
+    for rule in RULES:
         assert by_form(mine_with(graph, request, rules_off=rule)[0]) == expected
     assert by_form(mine_with(graph, request, threads=3, accelerated=False, first_budget=4)[0]) == expected
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_witnesses_of_earlier_patterns_are_reused(kind):
+    graph, request = (
+        random_graph(3, 100, 900, **KINDS[kind]),
+        dict(support=24 if "several" in kind else 33, max_vertices=4, max_edges=4),
+    )
+    patterns, statistics = mine_with(graph, request)
+    plain, without = mine_with(graph, request, rules_off=1 << 13)
+    assert patterns == plain
+    assert statistics["reused"] > without["reused"] == 0
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

@@ -1,0 +1,4 @@
+from psi.engine.query import Query
+
+class WitnessCache:
+    def __init__(self, query: Query, least_wanted: int) -> None: ...
