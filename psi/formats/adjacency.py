@@ -42,7 +42,7 @@ class Grid(NamedTuple):
 
     @property
     def has_same_names(self) -> bool:
-        if self.row_names is None or self.column_names is None or not self.could_be_square:
+        if not self.row_names or self.column_names is None or not self.could_be_square:
             return False
         return len(set(self.row_names)) == len(self.row_names) and set(self.row_names) <= set(self.column_names)
 
@@ -83,6 +83,10 @@ def choose_grid(grids: Iterable[Grid], options: ReadOptions, origin: str, how_to
     Args:
         how_to_choose: The option that chooses a format, with {} for the format's name.
     """
+    grids = list(grids)
+    for grid in grids:
+        if grid.has_same_names and grid.width > 1 and not _are_defaults(grid.row_names, grid.column_names):
+            return grid
     numeric = [(grid, values) for grid in grids if grid.cells and (values := grid.values()) is not None]
     squares = [grid for grid, _ in numeric if grid.could_be_square]
     if options.format == "adjacency":
@@ -90,8 +94,6 @@ def choose_grid(grids: Iterable[Grid], options: ReadOptions, origin: str, how_to
             raise InputError("this is not a matrix of numbers", "leave out the format", file=origin)
         return squares[0] if squares else numeric[0][0]
     for grid, values in numeric:
-        if grid.has_same_names and grid.width > 1 and not _are_defaults(grid.row_names, grid.column_names):
-            return grid
         if not _names_ends(grid.column_names) and _is_matrix(grid, values):
             if grid.width <= WIDEST_EDGE_TABLE and grid.could_be_square:
                 choice = how_to_choose.format("edges")

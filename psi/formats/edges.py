@@ -122,7 +122,8 @@ def _lone_vertices(
     text_ids = [ids[position] for position in ends.tolist() if isinstance(ids[position], str)]
     delimiters = set(_DELIMITER.findall("".join(text_ids)))
     for line, position, _ in rows[:1000].tolist():
-        if not delimiters and len(ends) and _DELIMITER.search(name := str(ids[position])):
+        name = ids[position]
+        if isinstance(name, str) and len(ends) and (not text_ids or (not delimiters and _DELIMITER.search(name))):
             remedy = "divide its columns like those of the other rows, or start it with # if it is a remark"
             raise InputError(f"the row {name[:60]!r} lacks a vertex id", remedy, file=source.name, line=line)
     leading = []

@@ -99,7 +99,7 @@ def find_ends(preview: Preview, label: int | None, needs_support: bool) -> Ends:
     pairs = _pairs(preview, columns, is_guess_refuted=objection is not None)
     if pairs:
         pair = _best_pair(preview, pairs)
-        if len(preview.used) > 2 and (len(pairs) > 1 or not (pair.names_vertices or pair.ends == first_two)):
+        if len(preview.used) > 2 and (len(pairs) > 1 or not (pair.names_vertices or set(pair.ends) == set(first_two))):
             _note_choice(preview, pair.ends)
         return Ends(*pair.ends)
     if objection is None and needs_support and not _is_supported(columns, preview):

@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 from psi.formats.columns import END_NAMES, LABEL_NAMES, plain
 
-# Words that tell two otherwise equal names apart. The first kind also says which is the source.
+# Words that tell two otherwise equal names apart. Arrows and sides say which is the source; roles keep the file's order.
 _ARROWS = (
     *(pair for pair in END_NAMES if not pair[0].endswith(("id", "node", "1"))),
     ("origin", "dest"), ("orig", "dest"), ("subj", "obj"), ("sender", "receiver"), ("sender", "recipient"),
 )  # fmt: skip
-_SIDES = (
-    ("1", "2"), ("0", "1"), ("a", "b"), ("x", "y"), ("u", "v"), ("i", "j"), ("h", "t"), ("s", "o"), ("left", "right"),
-    ("first", "second"), ("parent", "child"), ("bait", "prey"), ("regulator", "target"), ("tf", "target"),
-    ("citing", "cited"), ("follower", "followee"), ("caller", "callee"), ("pre", "post"), ("ego", "alter"),
+_SIDES = (("1", "2"), ("0", "1"), ("a", "b"), ("x", "y"), ("u", "v"), ("i", "j"), ("h", "t"), ("s", "o"))
+_ROLES = (
+    ("left", "right"), ("first", "second"), ("parent", "child"), ("bait", "prey"), ("regulator", "target"),
+    ("tf", "target"), ("citing", "cited"), ("follower", "followee"), ("caller", "callee"), ("pre", "post"),
+    ("ego", "alter"),
 )  # fmt: skip
+_MARKS = (*_ARROWS, *_SIDES, *_ROLES)
 
 ID_WORDS = frozenset(("id", "ids", "index", "idx", "key", "node", "vertex"))
 TYPE_WORDS = ("type", "kind", "category", "class", "label", "labels")
@@ -35,8 +37,11 @@ _THINGS = frozenset((
 ))  # fmt: skip
 _VERTEX_WORDS = ID_WORDS.union(_PEOPLE, _THINGS, ("name", "symbol", "entity", "interactor", "protein", "character"))
 
+_GLUED_STARTS = _VERTEX_WORDS | {"creation", "deletion", "start", "end", "join"}
+
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
-_NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?(?:\{.*\})?", re.IGNORECASE)
+_GLUED_END = re.compile(r"(\w{3,})(id|date)")  # USERID, creationdate
+_NEO4J_END = re.compile(r".*:(START|END)[_ ]ID(?:\((.*)\))?(?:\{.*\})?", re.IGNORECASE)
 _LDBC_ID = re.compile(r"([A-Z][A-Za-z]+)\d?\.id(?:\.1|_duplicated_0)?")  # pandas and Polars rename a repeated name
 
 
@@ -65,7 +70,10 @@ class Pair(NamedTuple):
 
 def words(name: str) -> tuple[str, ...]:
     """("person", "1", "id") for Person1Id and for person_1_id."""
-    return tuple(word.lower() for word in _WORD.findall(name[:200].replace("(s)", "")))
+    found = [word.lower() for word in _WORD.findall(name[:200].replace("(s)", ""))]
+    if found and (glued := _GLUED_END.fullmatch(found[-1])) and glued[1] in _GLUED_STARTS:
+        found[-1:] = glued.groups()
+    return tuple(found)
 
 
 def names_attribute(name: str) -> bool:
@@ -96,11 +104,11 @@ def paired_columns(names: Sequence[str]) -> list[Pair]:
     for name, column in columns.items():
         for at, word in enumerate(name):
             before, after = name[:at], name[at + 1 :]
-            for marks in (marks for marks in (*_SIDES, *_ARROWS) if marks[0] == word):
+            for marks in (marks for marks in _MARKS if marks[0] == word):
                 other = columns.get((*before, marks[1], *after))
                 if other is not None and (before or after or not word.isdigit()):
                     has_arrow = marks in _ARROWS
-                    source, target = (column, other) if has_arrow else sorted((column, other))
+                    source, target = sorted((column, other)) if marks in _ROLES else (column, other)
                     third = {"0": "2", "1": "0", "a": "c", "x": "z"}.get(word, "")
                     is_series = any((*before, mark, *after) in columns for mark in (third, "3" * word.isdigit()))
                     pairs[source, target] = Pair(source, target, before + after, has_arrow, is_series)
@@ -115,7 +123,7 @@ def id_columns(names: Sequence[str]) -> list[int]:
 def side_of(name: str) -> int | None:
     """0 if a word of the name marks the first of a pair, and 1 if the second."""
     own = words(name)
-    found = (side for marks in (*_ARROWS, *_SIDES) for side in (0, 1) if marks[side] in own)
+    found = (side for marks in _MARKS for side in (0, 1) if marks[side] in own)
     return next(found, None)
 
 
@@ -132,11 +140,11 @@ def declared_spaces(source: str, target: str) -> tuple[str, str] | None:
 
 def space_name(name: str) -> str:
     """What a column's name calls its vertices: "user" for user_id."""
-    return re.sub(r"(?<=.)([_. -](id|ID|Id)|Id|ID)$", "", name)
+    return re.sub(r"(?i)[_. -]?id$", "", name) if id_columns([name]) else name
 
 
 def are_different_kinds(source: str, target: str) -> bool:
     """Whether the names are of things that are numbered apart, like `user_id` and `movie_id`."""
-    nouns = ["".join(words(space_name(name))[-1:]).removesuffix("id") for name in (source, target)]
+    nouns = ["".join(words(space_name(name))[-1:]) for name in (source, target)]
     kinds = {"person" if noun in _PEOPLE else noun for noun in nouns}
     return len(kinds) == 2 and kinds <= _THINGS | {"person"}

@@ -90,7 +90,9 @@ def _label_column(
     if not free:
         return ABSENT
     only = Column(preview, free[0])
-    is_time_of_row = only.index < min(ends.source, ends.target) and (names_time(only.name) or only.has_dates)
+    is_time_of_row = only.index < min(ends.source, ends.target) and (
+        names_time(only.name) or only.has_dates or only.has_unix_times
+    )
     if len(others) == 1 and not is_time_of_row:
         return only.index
     label = find_column(preview.names, LABEL_NAMES, taken=set(range(preview.width)).difference(free))

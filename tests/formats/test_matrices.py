@@ -81,6 +81,7 @@ def test_rows_and_columns_that_are_different_things(read):
         (",a,b,c,d\na,0,1,0,0\nb,1,0,1,0\nc,0,1,0,1\n", {}, "truncated"),
         ("0 1 0 0\n1 0 1 0\n0 1 0 1\n0 0 1", {}, ":4: the row has 3 values"),
         ("a,a,b\n0,1,0\n1,0,1\n0,1,0\n", {"format": "adjacency"}, "have one name"),
+        (",a,b\na,0,#REF!\nb,1,0\n", {}, ":2: the matrix has the value '#REF!'"),
         ("a b\nc d\n", {"format": "adjacency"}, "not a matrix"),
     ],
 )
