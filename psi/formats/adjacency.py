@@ -205,8 +205,7 @@ def read(source: Source, options: ReadOptions) -> GraphTable:
 
 def read_if_matrix(source: Source, sample: Sample, options: ReadOptions) -> GraphTable | None:
     """The graph, if the file is a matrix. Otherwise the source stays unread."""
-    is_tall = sample.width < 4 and len(sample.rows) > sample.width + 1 + MOST_TITLES
-    if rules_out_matrix(options) or (is_tall and options.format is None):
+    if rules_out_matrix(options):
         return None
     head = list(_rows(enumerate(sample.lines, start=1), sample.delimiter))
     titles = next((index for index, row in enumerate(head[: MOST_TITLES + 1]) if not _is_title(row.cells, sample)), 0)

@@ -74,7 +74,8 @@ class _Attribute:
         values = self.values[name]
         if name in self.parsers:
             values = _spelled_alike(values, self.parsers[name])
-        return [read_label(value) if isinstance(value, str) else value for value in values]
+        meanings = {text: read_label(text) for text in {value for value in values if isinstance(value, str)}}
+        return [meanings[value] if isinstance(value, str) else value for value in values]
 
     def note_if_all_differ(self, label_count: int, origin: str) -> None:
         if self.chosen is None and not self.for_queries and label_count == self.count > 10:

@@ -9,14 +9,13 @@ import numpy as np
 
 from psi.errors import InputError, note
 from psi.formats._rows import RowParser
-from psi.formats.adjacency import read_if_matrix
 from psi.formats.header import find_header
 from psi.formats.id_spaces import Coded, LoneVertices, apply_id_spaces
 from psi.formats.options import ReadOptions
 from psi.formats.preview import Row, is_number
 from psi.formats.roles import Roles, check_edge_labels, choose_roles, declared_direction
 from psi.formats.rows import parse_rows, table_of_rows
-from psi.formats.sample import Sample, note_title
+from psi.formats.sample import MOST_TITLES, Sample, note_title
 from psi.formats.sanity import check_id_spellings, note_odd_ids
 from psi.formats.source import Source
 from psi.formats.tokens import as_list, label_of, merge_equal, name_of, pack_ids
@@ -32,8 +31,12 @@ _DELIMITER = re.compile(r"[\s,;|]")
 def read(source: Source, options: ReadOptions) -> GraphTable:
     sample = Sample(source, options.delimiter)
     konect = next(filter(None, map(_KONECT.fullmatch, sample.lines[: sample.rows[0].line])), None)
-    if not konect and (matrix := read_if_matrix(source, sample, options)):
-        return matrix
+    is_tall = sample.width < 4 and len(sample.rows) > sample.width + 1 + MOST_TITLES
+    if not (konect or is_tall):
+        from psi.formats.adjacency import read_if_matrix
+
+        if matrix := read_if_matrix(source, sample, options):
+            return matrix
     undecided = find_header(sample, options)
     _check_shape(sample, options)
     roles = choose_roles(sample, options, is_file=True, declared_ends=(0, 1) if konect else None)

@@ -180,4 +180,6 @@ def _number_ids(columns: list[NDArray[Any]]) -> tuple[Any, NDArray[Any]]:
     if all(column.dtype.kind in "iu" and np.can_cast(column.dtype, np.int64) for column in columns):
         return np.unique(np.concatenate(columns, dtype=np.int64), return_inverse=True)
     positions, ids = encode_array(np.concatenate([column.astype(object) for column in columns]))
-    return pack_ids(list(map(id_from_python, ids)) if len(positions) else []), positions
+    if len(positions) and None in ids:
+        raise InputError("a vertex id is missing (None or NaN)", "fill it in or drop the row")
+    return pack_ids(ids if len(positions) else []), positions

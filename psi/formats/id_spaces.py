@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psi.errors import InputError, note
-from psi.formats.multilabel import LabelRows, assign_label_rows
 from psi.formats.options import ReadOptions
 from psi.formats.pairs import are_different_kinds, declared_spaces, space_name
 from psi.formats.preview import Preview
@@ -54,6 +53,8 @@ def apply_id_spaces(
     elif spaces := _spaces_of_ends(table, preview, roles, options, is_bipartite):
         separate_ends(table, spaces, lone)
     if roles.vertex_labels and not options.ignore_vertex_labels:
+        from psi.formats.multilabel import LabelRows, assign_label_rows
+
         ends = table.sources, table.targets
         assign_label_rows(
             table, [LabelRows(end, *columns[c]) for end, c in zip(ends, roles.vertex_labels, strict=True)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from psi.formats.columns import END_NAMES, LABEL_NAMES, plain
 
-# Words that tell two otherwise equal names apart. Arrows and sides say which is the source; roles keep the file's order.
+# Words that tell two otherwise equal names apart. Arrows and sides also say which is the source.
 _ARROWS = (
     *(pair for pair in END_NAMES if not pair[0].endswith(("id", "node", "1"))),
     ("origin", "dest"), ("orig", "dest"), ("subj", "obj"), ("sender", "receiver"), ("sender", "recipient"),

@@ -1,4 +1,4 @@
-"""A compiled parser's columns, or arrays of edges, as a GraphTable."""
+"""A compiled parser's columns as a GraphTable."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from psi.errors import InputError
 from psi.formats._parser import Parser
@@ -46,26 +45,4 @@ def table_of(
         directed=directed,
         graph_starts=np.array([0, *parser.graph_starts.array()[1:].tolist(), len(ids)], np.int64),
         origin=parser.origin,
-    )
-
-
-def unlabelled_table(
-    ids: Any,
-    sources: NDArray[Any],
-    targets: NDArray[Any],
-    edge_labels: tuple[NDArray[np.int32], list[Label]] | None,
-    origin: str,
-) -> GraphTable:
-    """One undirected graph whose vertices have no labels yet."""
-    return GraphTable(
-        ids=ids,
-        vertex_labels=np.zeros(len(ids), np.int32),
-        vertex_label_names=[None],
-        sources=sources.astype(np.int32),
-        targets=targets.astype(np.int32),
-        edge_labels=edge_labels[0] if edge_labels else None,
-        edge_label_names=edge_labels[1] if edge_labels else [None],
-        directed=False,
-        graph_starts=np.array([0, len(ids)], np.int64),
-        origin=origin,
     )

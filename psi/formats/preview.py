@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?")
@@ -24,7 +23,6 @@ def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell) is not None
 
 
-@dataclass
 class Preview:
     """What the meaning of a table's columns is judged from.
 
@@ -34,11 +32,8 @@ class Preview:
         used: The columns that are not empty.
     """
 
-    origin: str
-    names: list[str]
-    rows: list[Row]
-    width: int
-    used: list[int]
+    def __init__(self, origin: str, names: list[str], rows: list[Row], width: int, used: list[int]) -> None:
+        self.origin, self.names, self.rows, self.width, self.used = origin, names, rows, width, used
 
     @property
     def first_line(self) -> int | None:

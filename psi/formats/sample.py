@@ -45,12 +45,11 @@ class Sample(Preview):
     """
 
     def __init__(self, source: Source, delimiter: str | None = None) -> None:
-        self.origin = source.name
+        super().__init__(source.name, [], [], 0, [])
         self.lines = source.head()[:_SAMPLE_LINES]
         self.is_whole = len(self.lines) < _SAMPLE_LINES and len("\n".join(self.lines).encode()) < HEAD_BYTES - 1
         self._skipped = 0
         self._header_line = ""
-        self.names = []
         if self.lines and (hint := re.fullmatch(r'"?sep=(.)"?', self.lines[0])):  # Excel's
             delimiter, self._skipped = delimiter or hint[1], 1
         self.delimiter = self._guess_delimiter() if delimiter is None else _chosen_delimiter(delimiter)

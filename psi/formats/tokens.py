@@ -46,8 +46,10 @@ def encode_array(values: NDArray[Any]) -> tuple[NDArray[np.int32], list[Label]]:
     cells = values.tolist()
     if not set(map(type, cells)) <= {str, int, type(None)}:
         return encode(map(label_from_python, cells))
-    code_of = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
-    return np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells)), list(code_of) or [None]
+    first_rows: dict[Label, int] = {}  # one look-up a cell, with no Python code in between
+    rows = np.fromiter(map(first_rows.setdefault, cells, range(len(cells))), np.intp, len(cells))
+    codes = np.cumsum(rows == np.arange(len(rows)), dtype=np.int32) - 1
+    return codes[rows], list(first_rows) or [None]
 
 
 def merge_equal(codes: NDArray[np.int32], names: Any) -> tuple[NDArray[np.int32], list[Label]]:
