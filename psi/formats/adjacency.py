@@ -83,7 +83,7 @@ def choose_grid(grids: Iterable[Grid], options: ReadOptions, origin: str, how_to
     Args:
         how_to_choose: The option that chooses a format, with {} for the format's name.
     """
-    grids = list(grids)
+    grids = [grid for grid in grids if grid.width]
     for grid in grids:
         if grid.has_same_names and grid.width > 1 and not _are_defaults(grid.row_names, grid.column_names):
             return grid
@@ -122,7 +122,8 @@ def _is_matrix(grid: Grid, values: NDArray[np.float64]) -> bool:
         has_names = grid.column_names is not None and grid.row_names is not None
         if has_names and len(set(grid.row_names or ())) == len(values):
             return len(values) > 1 and (is_binary or (is_sparse and min(values.shape) > 4))
-        return is_binary and grid.width > 3 and len(values) > 2
+        is_cut_off = grid.column_names is not None or grid.row_names is None or not _are_defaults(grid.row_names)
+        return is_cut_off and is_binary and grid.width > 3 and len(values) > 2
     if is_binary or grid.width > WIDEST_EDGE_TABLE:
         return grid.height is not None or is_binary or is_sparse or grid.width > 3 * WIDEST_EDGE_TABLE
     if values.shape[0] != values.shape[1]:
@@ -256,7 +257,8 @@ def _grids(rows: list[list[str]], is_whole: bool, has_header: bool | None) -> It
             yield grid(first, False)
     if not has_header:
         yield grid(None, False)
-        if all(number_of(cells[0]) is None for cells in rows):
+        firsts = [cells[0] for cells in rows]
+        if all(number_of(cell) is None for cell in firsts) or (len(rows) > 4 and _are_defaults(firsts)):
             yield grid(None, True)
 
 

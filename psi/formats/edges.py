@@ -25,6 +25,7 @@ OPTIONS = ("columns", "header", "edge_label", "vertex_label")
 ADDS_VERTICES = True
 
 _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)(\s+\w+)?[\s,;]*")
+_NEIGHBOUR_LINE = re.compile(r"[^\s#%]+ \{('.*)?\}")  # of NetworkX's multiline adjacency lists
 _DELIMITER = re.compile(r"[\s,;|]")
 
 
@@ -71,9 +72,13 @@ def _check_shape(sample: Sample, options: ReadOptions) -> None:
     if sample.width < 2 or len(sample.used) < 2 or (is_list and not sample.names):
         remedy = "an edge list has a source and a target in each row; name its --delimiter, or the --input-format"
         raise InputError("the rows have only one column", remedy, file=sample.origin, line=sample.first_line)
-    if not sample.names and options.columns is None:
-        _refuse_tgf(sample)
-        _refuse_adjacency_list(sample)
+    if sample.names or options.columns is not None:
+        return
+    _refuse_tgf(sample)
+    if _is_adjacency_list(sample):
+        cause = "this looks like an adjacency list, in which all its neighbours follow each vertex"
+        remedy = "write one edge a row; if it has that, use --columns source,target,label"
+        raise InputError(cause, remedy, file=sample.origin, line=sample.first_line)
 
 
 def _refuse_tgf(sample: Sample) -> None:
@@ -86,17 +91,16 @@ def _refuse_tgf(sample: Sample) -> None:
             raise InputError("this looks like Trivial Graph Format (TGF)", remedy, file=sample.origin, line=mark + 1)
 
 
-def _refuse_adjacency_list(sample: Sample) -> None:
+def _is_adjacency_list(sample: Sample) -> bool:
+    if sample.delimiter == " " and any(map(_NEIGHBOUR_LINE.fullmatch, sample.lines[:50])):
+        return True
     rows = [row.cells for row in sample.rows]
     lengths = set(map(len, rows))
     if max(lengths) < 3 or (1 not in lengths and len(lengths) < 3) or len({cells[0] for cells in rows}) < len(rows):
-        return
+        return False
     ends = {cell for cells in rows for cell in cells[:2]}
     further = [cell for cells in rows for cell in cells[2:]]
-    if 2 * sum(cell in ends for cell in further) > len(further) or not sample.is_whole:
-        cause = "this looks like an adjacency list, with a vertex and all its neighbours in each row"
-        remedy = "write one edge a row; if it has that, use --columns source,target,label"
-        raise InputError(cause, remedy, file=sample.origin, line=sample.first_line)
+    return 2 * sum(cell in ends for cell in further) > len(further) or not sample.is_whole
 
 
 def _extra_columns(parser: RowParser, roles: Roles) -> dict[int, Coded]:

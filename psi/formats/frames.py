@@ -52,6 +52,9 @@ def read_frame(thing: Any, options: ReadOptions, origin: str = "the edge table")
     has_tuples = isinstance(thing, (list, tuple)) and isinstance(thing[0], tuple) and options.format is None
     if not (has_tuples or rules_out_matrix(options)) and (matrix := _read_if_matrix(frame, preview, options)):
         return matrix
+    if isinstance(thing, np.ndarray) and frame.height == 2 and frame.width > 4 and options.columns is None:
+        remedy = "if it has one edge a column, give its transpose; otherwise name the columns"
+        raise InputError(f"the array has 2 rows of {frame.width} values", remedy, file=origin)
     roles = choose_roles(preview, options, is_file=False)
     ids, positions = _number_ids([frame.column(roles.source, None), frame.column(roles.target, None)])
     table = assemble(origin, ids, positions[: frame.height], positions[frame.height :])

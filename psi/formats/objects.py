@@ -34,7 +34,9 @@ def reader_for(thing: Any) -> Reader | None:
     if hasattr(type(thing), "tocoo"):
         return Reader("sparse matrix", read_sparse, ("edge_label",))
     if is_frame(thing):
-        return Reader("edges", read_frame, ("columns", "header", "edge_label", "vertex_label"), adds_vertices=True)
+        # A matrix with names lists all its vertices, in an order that a sequence of labels can follow.
+        is_matrix = hasattr(thing, "iloc") and thing.index.dtype.kind not in "iu" and thing.index.equals(thing.columns)
+        return Reader("edges", read_frame, ("columns", "header", "edge_label", "vertex_label"), not is_matrix)
     return None
 
 

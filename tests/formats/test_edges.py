@@ -175,6 +175,7 @@ def test_missing_labels_are_noted(read, caplog):
         ("Id,Label,Party\n1,Ann,left\n2,Bob,left\n", {}, "table of vertices"),
         ("1 First\n2 Second\n#\n1 2\n", {}, ":3: .*TGF"),
         (f"{ROWS}END\n", {}, ":4: the row 'END' lacks a vertex id"),
+        ("0 2\n1 {}\n2 {}\n1 0\n", {}, "adjacency list"),
         ("0 1 2\n1 2\n2\n", {}, "adjacency list"),
         ("source,target,kind\n1,2,\n", {"edge_label": "kind"}, "gives no edge a label"),
         (f"{ROWS}4 5 6\n", {}, ":4: the row has more columns"),

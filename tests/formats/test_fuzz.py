@@ -72,3 +72,26 @@ def test_queries(save, text):
         with contextlib.suppress(InputError):
             for query in read_queries(save(content)):
                 assert all(u != v and max(u, v) < len(query.vertices) for u, v, _ in query.edges)
+
+
+def test_tudataset_label_files(read, tmp_path):
+    (tmp_path / "T_A.txt").write_text("1, 2\n")
+    (tmp_path / "T_graph_indicator.txt").write_text("1\n1\n")
+    for content, rng in damaged("0, 1\n10, 2\n", 0):
+        (tmp_path / "T_node_labels.txt").write_bytes(content)
+        with contextlib.suppress(InputError):
+            assert len(read(tmp_path, vertex_label=rng.choice([None, "2"])).vertices) == 2
+
+
+def test_frames(read):
+    pd, rng = pytest.importorskip("pandas"), random.Random(0)
+    names = ["source", "target", "x_id", "y_id", "x_type", "y_type", "Type", "V1", "V2", "a", "b", "", 0, 1]
+    pools = [(0, 1), (0, 1, 2.5, None), "ab", ("a", 1, "", None, (1, 2)), ("Directed",), (True, False), range(9)]
+    for _ in range(ROUNDS):
+        width, height, pool = rng.randint(0, 5), rng.randint(0, 5), rng.choice([None, *pools])
+        columns = [rng.choices(pool or rng.choice(pools), k=height) for _ in range(width)]
+        rows = [[column[row] for column in columns] for row in range(height)]
+        frame = pd.DataFrame(rows, rng.choice([None, rng.choices(names, k=height)]), rng.choices(names, k=width))
+        with contextlib.suppress(InputError):
+            graph = read(rng.choice([frame, frame, frame.to_numpy(), rows]), **rng.choice(OPTIONS))
+            assert len(graph.starts) > 2 or len(dict(graph.vertices)) == len(graph.vertices), frame

@@ -38,6 +38,7 @@ FORMS = {
     "csv": lambda frame: frame.to_csv(),
     "csv without zeros": lambda frame: frame.replace(0, np.nan).to_csv(sep=";", decimal=","),
     "csv without row names": lambda frame: frame.to_csv(index=False),
+    "csv without a header": lambda frame: frame.to_csv(header=False) if len(frame) > 4 else frame.to_csv(),
     "savetxt": saved,
     "counted": lambda frame: f"{len(frame)}\n" + saved(frame, fmt="%d", delimiter="\t"),
     "R": as_r_writes,
@@ -66,6 +67,13 @@ def test_three_by_three_says_how_it_was_read(read, caplog, make):
     assert "each row was read as an edge" in caplog.text
     assert read(path, format="edges").edges == [(0, 1, 0), (1, 0, 1), (0, 1, 0)]
     assert len(read(triangle, format="adjacency").edges) == 7
+
+
+def test_labels_follow_the_order_of_a_named_matrix(read):
+    assert read(pd.DataFrame([[0, 1], [1, 0]], [*"ba"], [*"ba"]), labels=["B", "A"]).vertices == [
+        ("b", "B"),
+        ("a", "A"),
+    ]
 
 
 def test_rows_and_columns_that_are_different_things(read):

@@ -113,6 +113,7 @@ def test_collections(read, save):
     ("source", "options", "message"),
     [
         (3, {}, "cannot read a graph"),
+        (np.arange(12).reshape(2, 6), {}, "transpose"),
         ([], {}, "empty"),
         (np.eye(5)[:4], {}, "not the same vertices"),
         (np.array([[1, np.nan]]), {}, "missing"),
