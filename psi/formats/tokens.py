@@ -48,8 +48,8 @@ def encode_array(values: NDArray[Any]) -> tuple[NDArray[np.int32], list[Label]]:
         return encode(map(label_from_python, cells))
     first_rows: dict[Label, int] = {}  # one look-up a cell, with no Python code in between
     rows = np.fromiter(map(first_rows.setdefault, cells, range(len(cells))), np.intp, len(cells))
-    codes = np.cumsum(rows == np.arange(len(rows)), dtype=np.int32) - 1
-    return codes[rows], list(first_rows) or [None]
+    code_at_row = np.cumsum(rows == np.arange(len(rows)), dtype=np.int32) - 1
+    return code_at_row[rows], list(first_rows) or [None]
 
 
 def merge_equal(codes: NDArray[np.int32], names: Any) -> tuple[NDArray[np.int32], list[Label]]:
