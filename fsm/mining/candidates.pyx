@@ -6,18 +6,24 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from fsm.mining.dfs_code cimport is_minimal
+from fsm.mining.lattice cimport (
+    Growth, Growths, Lattice, Reduction, closing_kind, first_of_kind, growths_of, images_of, leaf_kind, reduction_of,
+    reduction_words,
+)
 from fsm.mining.level cimport NOT_FOUND, RANK_BITS, Level, next_with_hash
 from psi.engine.query cimport ALL_RULES, INHERIT, ORBITS, SUBPATTERNS
 from psi.engine.records cimport Record, append_shape, colours_of, load_shape, orbits_of, subpatterns_of, to_array
 from psi.engine.shape cimport MAX_EDGES, MAX_VERTICES, NO_VERTEX, Edge, Shape, degree, index_shape
 from psi.engine.support cimport Subpattern, SupportCounter
 from psi.engine.symmetry cimport colour_vertices, extend_isomorphism, find_orbits
-from psi.graph.bits cimport bit, highest, lowest
+from psi.graph.bits cimport bit, highest, lowest, prefetch
 from psi.graph.layout cimport Layout
 
 
 cdef enum:
     SMALL_PATTERN = 8
+    LATTICE = 1 << 20
+    PLACES = 1 << 21
 
 
 cdef struct EdgeKind:  # as seen from a vertex of a known label
@@ -32,6 +38,28 @@ cdef struct Removal:  # the candidate without one of its edges
     uint32_t colours[MAX_VERTICES]
 
 
+cdef struct Guide:  # a subpattern of the parent
+    const Reduction* reduction
+    Growths growths
+    const Growth* taken  # the growth that is exactly the extension at hand, or NULL
+
+
+cdef inline uint64_t vertices_like(const Record* record, int vertex) noexcept nogil:
+    """Those of its colour, which include its orbit. None for NO_VERTEX."""
+    cdef const uint32_t* colours = colours_of(record)
+    cdef uint64_t alike = 0
+    cdef int v, count = 0
+    if vertex == NO_VERTEX:
+        return 0
+    for v in range(record.size):
+        count += colours[v] == colours[vertex]
+    if count == 1:
+        return bit(vertex)
+    for v in range(record.size):
+        alike |= <uint64_t>(colours[v] == colours[vertex]) << v
+    return alike
+
+
 @cython.final
 cdef class Extender:
     """One thread's generator of candidates.
@@ -44,13 +72,17 @@ cdef class Extender:
     cdef vector[EdgeKind] kinds
     cdef vector[int64_t] first_kind  # by label
     cdef Level level
+    cdef Lattice lattice
+    cdef vector[Guide] guides  # none where the lattice is not used
     cdef int64_t threshold, parent, order
+    cdef int64_t least_place  # of any subpattern of a minimal code
     cdef int64_t next_order  # the candidates before it have been generated
     cdef size_t room
     cdef vector[Removal] removals
     cdef vector[Subpattern] subpatterns
     cdef vector[int32_t] places  # of the subpatterns in the level
-    cdef int unhashed  # the edges before this one have not been tried for a subpattern
+    cdef vector[int] lacked_edges  # by subpattern
+    cdef vector[int] open_edges  # those that are yet to be tried for a subpattern
     cdef vector[uint64_t] batch
     cdef Shape candidate, smaller, known
 
@@ -71,13 +103,17 @@ cdef class Extender:
         """The candidates with orders from `first` to `end`, or those of the first `room` bytes; and the next order."""
         self.level, self.threshold, self.room, self.next_order = level, threshold, room, first
         self.batch.clear()
+        if level.lattice is None:  # the GIL is held, so one thread builds it for all
+            level.lattice = self.lattice = Lattice()
+            self.lattice.build(level.records, self.candidate.directed)
+        self.lattice = level.lattice
         with nogil:
             while self.next_order < end and not stop[0] and not self.is_full():
                 self.parent = self.next_order >> <int>RANK_BITS
                 self.extend_parent()
                 if not self.is_full():
                     self.next_order = (self.parent + 1) << <int>RANK_BITS
-        self.level = None
+        self.level = self.lattice = None
         return to_array(self.batch), self.next_order
 
     cdef inline bint is_full(self) noexcept nogil:
@@ -88,8 +124,7 @@ cdef class Extender:
         cdef const Record* parent = self.level.records[self.parent]
         cdef Shape* shape = &self.candidate
         cdef int last = parent.size - 1, e, vertex
-        cdef uint64_t path = bit(last), rest
-        cdef int64_t k
+        cdef uint64_t path = bit(last)
         load_shape(parent, shape)
         self.order = self.parent << <int>RANK_BITS
         for e in range(parent.edge_count - 1, -1, -1):
@@ -97,24 +132,84 @@ cdef class Extender:
                 path |= bit(shape.edges[e].source)
         if parent.edge_count == MAX_EDGES:
             return 0
+        self.list_guides(parent)
         shape.edge_count += 1
-        rest = path & ~bit(last)
-        while rest:
-            vertex = lowest(rest)
-            rest &= rest - 1
-            for k in range(self.first_kind[shape.labels[last]], self.first_kind[shape.labels[last] + 1]):
-                if self.kinds[k].label == shape.labels[vertex] and self.can_go_back(vertex, self.kinds[k].channel):
-                    self.consider(last, vertex, self.kinds[k].channel)
+        self.extend_backward(last, path & ~bit(last))
         if parent.size == self.max_vertices:
             return 0
         shape.size += 1
         while path:
             vertex = highest(path)
             path &= ~bit(vertex)
-            for k in range(self.first_kind[shape.labels[vertex]], self.first_kind[shape.labels[vertex] + 1]):
-                shape.labels[last + 1] = self.kinds[k].label
-                if shape.root != NO_VERTEX or self.kinds[k].label >= shape.labels[0]:
-                    self.consider(vertex, last + 1, self.kinds[k].channel)
+            self.extend_forward(vertex)
+        return 0
+
+    cdef int list_guides(self, const Record* parent) except -1 nogil:
+        """The parent's own parent comes first, as it rules out the most."""
+        cdef int number
+        self.guides.clear()
+        self.least_place = self.parent if self.rules & PLACES else 0
+        if self.lattice.is_known and self.rules & LATTICE and self.rules & SUBPATTERNS:
+            for number in range(parent.subpattern_count - 1, -1, -1):
+                self.guides.push_back(
+                    Guide(reduction_of(parent, number), growths_of(self.lattice, subpatterns_of(parent)[number]), NULL)
+                )
+                prefetch(self.guides.back().growths.first)
+        return 0
+
+    cdef inline const Guide* guide_with(self, int vertex) noexcept nogil:
+        cdef size_t g
+        for g in range(self.guides.size()):
+            if self.guides[g].reduction.dropped != vertex:
+                return &self.guides[g]
+        return NULL
+
+    cdef int extend_backward(self, int last, uint64_t targets) except -1 nogil:
+        cdef const int32_t* labels = self.candidate.labels
+        cdef const Guide* guide = self.guide_with(last)
+        cdef const Growth* growth
+        cdef uint64_t closable = 0
+        cdef int64_t k
+        cdef int target
+        if guide:
+            growth = first_of_kind(guide.growths, closing_kind(0))
+            while growth < guide.growths.end:
+                if growth.alike & bit(images_of(guide.reduction)[last]):
+                    closable |= growth.alike
+                growth += 1
+        while targets:
+            target = lowest(targets)
+            targets &= targets - 1
+            if guide and target != guide.reduction.dropped and not closable & bit(images_of(guide.reduction)[target]):
+                continue
+            for k in range(self.first_kind[labels[last]], self.first_kind[labels[last] + 1]):
+                if self.kinds[k].label == labels[target] and self.can_go_back(target, self.kinds[k].channel):
+                    self.consider(last, target, self.kinds[k].channel)
+        return 0
+
+    cdef int extend_forward(self, int source) except -1 nogil:
+        """By each kind of edge that a subpattern grew there; without a guide, by every kind."""
+        cdef const Guide* guide = self.guide_with(source)
+        cdef int label = self.candidate.labels[source]
+        cdef int64_t k
+        if not guide:
+            for k in range(self.first_kind[label], self.first_kind[label + 1]):
+                self.consider_leaf(source, self.kinds[k].channel, self.kinds[k].label)
+            return 0
+        cdef uint64_t image = bit(images_of(guide.reduction)[source]), tried = closing_kind(0)
+        cdef const Growth* growth = guide.growths.first
+        while growth < guide.growths.end and growth.kind < closing_kind(0):
+            if growth.alike & image and growth.place >= self.least_place and growth.kind != tried:
+                tried = growth.kind
+                self.consider_leaf(source, tried >> 32, <uint32_t>tried)
+            growth += 1
+        return 0
+
+    cdef inline int consider_leaf(self, int source, int channel, int label) except -1 nogil:
+        cdef Shape* shape = &self.candidate
+        shape.labels[shape.size - 1] = label
+        if shape.root != NO_VERTEX or label >= shape.labels[0]:
+            self.consider(source, shape.size - 1, channel)
         return 0
 
     cdef bint can_go_back(self, int target, int channel) noexcept nogil:
@@ -131,18 +226,95 @@ cdef class Extender:
         if self.is_full():
             return 0
         shape.edges[shape.edge_count - 1] = Edge(source, target, channel)
-        index_shape(shape)
-        self.removals.clear()
-        self.unhashed = shape.edge_count - 1
-        # Most extensions fail at the first subpattern, and for a large one that is quicker than the canonical test.
-        if shape.size > SMALL_PATTERN and not self.hash_subpatterns(1):
+        if not self.ask_guides():
             return 0
-        if is_minimal(shape) and self.hash_subpatterns(MAX_EDGES) and self.identify_subpatterns():
+        self.list_open_edges()
+        cdef bint is_plain = self.is_plainly_minimal()
+        if not is_plain or self.counter.uses_orbits:
+            index_shape(shape)
+        self.removals.clear()
+        # Unguided extensions mostly fail at the first subpattern: in a large one, sooner than at the canonical test.
+        if self.guides.empty() and shape.size > SMALL_PATTERN and not self.hash_subpatterns(1):
+            return 0
+        if (is_plain or is_minimal(shape)) and self.hash_subpatterns(MAX_EDGES) and self.identify_subpatterns():
             if self.order == self.next_order:
                 self.emit()
                 self.next_order += 1
             self.order += 1
         return 0
+
+    cdef bint ask_guides(self) noexcept nogil:
+        """Look the new edge up in each. Returns False if a subpattern is not frequent, or precedes the parent."""
+        cdef const Shape* shape = &self.candidate
+        cdef Edge edge = shape.edges[shape.edge_count - 1]
+        cdef uint64_t kind = closing_kind(edge.channel), ends
+        cdef const Growth* growth
+        cdef Guide* guide
+        cdef bint is_possible
+        cdef int source, target
+        cdef size_t g
+        if edge.target > edge.source:
+            kind, edge.target = leaf_kind(edge.channel, shape.labels[edge.target]), edge.source
+        elif edge.channel & 1:
+            edge.source, edge.target = edge.target, edge.source
+        for g in range(self.guides.size()):
+            guide = &self.guides[g]
+            guide.taken = NULL
+            source, target = images_of(guide.reduction)[edge.source], images_of(guide.reduction)[edge.target]
+            if source == NO_VERTEX or target == NO_VERTEX:
+                continue
+            ends, growth, is_possible = bit(source) | bit(target), first_of_kind(guide.growths, kind), False
+            while growth < guide.growths.end and growth.kind == kind:
+                if bit(growth.source) | bit(growth.target) == ends and (growth.source == source or not shape.directed):
+                    guide.taken, is_possible = growth, growth.place >= self.least_place
+                    prefetch(&self.level.records[growth.place])
+                    break
+                is_possible |= growth.alike & ends == ends and growth.place >= self.least_place
+                growth += 1
+            if not is_possible:
+                return False
+        return True
+
+    cdef int list_open_edges(self) except -1 nogil:
+        """Those that may lead to a subpattern which no guide has found. A new leaf frees none of the parent's."""
+        cdef const Shape* shape = &self.candidate
+        cdef Edge edge = shape.edges[shape.edge_count - 1]
+        cdef const Guide* guide
+        cdef size_t g
+        cdef int e
+        self.open_edges.clear()
+        if self.guides.size() and edge.target > edge.source:
+            for g in range(self.guides.size()):
+                guide = &self.guides[g]
+                if not guide.taken and guide.reduction.dropped != edge.source:
+                    self.open_edges.push_back(guide.reduction.edge)
+            return 0
+        for e in range(shape.edge_count - 1):
+            for g in range(self.guides.size()):
+                if self.guides[g].taken and self.guides[g].reduction.edge == e:
+                    break
+            else:
+                self.open_edges.push_back(e)
+        return 0
+
+    cdef bint is_plainly_minimal(self) noexcept nogil:
+        """Whether the places of the subpatterns show it.
+
+        A traversal of a subpattern is one of the candidate until the missing edge makes that smaller. So the minimum
+        code extends the least subpattern's, and a level is in the order of its codes. If only the new edge leads to
+        that subpattern, the minimum code is this one up to an automorphism of the parent.
+        """
+        cdef const Record* parent = self.level.records[self.parent]
+        cdef Edge edge = self.candidate.edges[parent.edge_count]
+        cdef size_t g
+        if self.guides.empty() or self.open_edges.size() or not self.rules & PLACES:
+            return False
+        for g in range(self.guides.size()):
+            if self.guides[g].taken:
+                prefetch(self.level.records[self.guides[g].taken.place])
+                if self.guides[g].taken.place == self.parent:
+                    return False
+        return edge.target > edge.source and vertices_like(parent, edge.source) == bit(edge.source)
 
     cdef bint remove_edge(self, int removed, int* dropped) noexcept nogil:
         """Make `smaller` the candidate without an edge. Returns False if that is not connected, or has no root."""
@@ -189,8 +361,9 @@ cdef class Extender:
         cdef Removal* removal
         cdef uint64_t probe
         cdef int edge, dropped
-        while self.unhashed and self.removals.size() < enough:
-            edge = self.unhashed = self.unhashed - 1
+        while self.open_edges.size() and self.removals.size() < enough:
+            edge = self.open_edges.back()
+            self.open_edges.pop_back()
             if not self.remove_edge(edge, &dropped):
                 continue
             self.removals.resize(self.removals.size() + 1)
@@ -209,19 +382,44 @@ cdef class Extender:
         cdef int v
         self.subpatterns.clear()
         self.places.clear()
+        self.lacked_edges.clear()
         for r in range(self.removals.size()):
             place = self.identify(&self.removals[r], &subpattern)
             if place != NOT_FOUND:
-                self.subpatterns.push_back(subpattern)
-                self.places.push_back(place)
+                self.add_subpattern(subpattern, place, self.removals[r].edge)
             elif self.rules & SUBPATTERNS:
                 return 0
+        for r in range(self.guides.size()):
+            if self.guides[r].taken:
+                self.compose(&self.guides[r], &subpattern)
+                self.add_subpattern(subpattern, self.guides[r].taken.place, self.guides[r].reduction.edge)
         subpattern.record = self.level.records[self.parent]
         for v in range(self.candidate.size):
             subpattern.images[v] = v if v < subpattern.record.size else NO_VERTEX
-        self.subpatterns.push_back(subpattern)
-        self.places.push_back(self.parent)
+        self.add_subpattern(subpattern, self.parent, self.candidate.edge_count - 1)
         return 1
+
+    cdef inline int add_subpattern(self, const Subpattern& subpattern, int64_t place, int lacked_edge) except -1 nogil:
+        self.subpatterns.push_back(subpattern)
+        self.places.push_back(place)
+        self.lacked_edges.push_back(lacked_edge)
+        return 0
+
+    cdef void compose(self, const Guide* guide, Subpattern* subpattern) noexcept nogil:
+        """Map the parent into the guide, and that into the pattern that it grew to."""
+        cdef const Record* grown = self.level.records[guide.taken.place]
+        cdef const Reduction* reduction = reduction_of(grown, guide.taken.reduction)
+        cdef const int8_t* down = images_of(reduction)
+        cdef int8_t[MAX_VERTICES + 1] up  # by the guide's vertex, plus one for NO_VERTEX
+        cdef int v, size = self.level.records[self.parent].size
+        for v in range(grown.size):
+            up[down[v] + 1] = v
+        up[0], down = NO_VERTEX, images_of(guide.reduction)
+        for v in range(size):
+            subpattern.images[v] = up[down[v] + 1]
+        if size < self.candidate.size:
+            subpattern.images[size] = reduction.dropped
+        subpattern.record = grown
 
     cdef int64_t identify(self, Removal* removal, Subpattern* subpattern) noexcept nogil:
         """Returns the subpattern's place in the level."""
@@ -264,6 +462,28 @@ cdef class Extender:
         if shape.root != NO_VERTEX:
             record.hash = colour_vertices(shape, shape.root, colours_of(record))
         memcpy(subpatterns_of(record), self.places.data(), self.places.size() * sizeof(int32_t))
+        if self.rules & LATTICE:
+            self.append_reductions(start)
         if self.rules & INHERIT and not self.counter.inherit(self.batch, start, self.subpatterns, self.threshold):
             self.batch.resize(start)
+        return 0
+
+    cdef int append_reductions(self, size_t start) except -1 nogil:
+        cdef const Subpattern* subpattern
+        cdef Reduction* reduction
+        cdef Edge edge
+        cdef int source, target
+        cdef size_t s
+        self.batch.resize(self.batch.size() + self.subpatterns.size() * reduction_words(self.candidate.size))
+        cdef Record* record = <Record*>&self.batch[start]
+        record.words = record.layers_at = self.batch.size() - start
+        for s in range(self.subpatterns.size()):
+            subpattern, reduction = &self.subpatterns[s], reduction_of(record, s)
+            edge = self.candidate.edges[self.lacked_edges[s]]
+            source, target = subpattern.images[edge.source], subpattern.images[edge.target]
+            reduction.alike = vertices_like(subpattern.record, source) | vertices_like(subpattern.record, target)
+            reduction.edge, reduction.dropped = self.lacked_edges[s], NO_VERTEX
+            if source == NO_VERTEX or target == NO_VERTEX:
+                reduction.dropped = edge.source if source == NO_VERTEX else edge.target
+            memcpy(images_of(reduction), subpattern.images, record.size)
         return 0

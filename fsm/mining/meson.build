@@ -1,1 +1,3 @@
-extensions += ['fsm/mining/candidates', 'fsm/mining/dfs_code', 'fsm/mining/jsonl', 'fsm/mining/level']
+foreach name : ['candidates', 'dfs_code', 'jsonl', 'lattice', 'level']
+  extensions += 'fsm/mining' / name
+endforeach

@@ -1,6 +1,7 @@
 """Classic gSpan support: the graphs of a collection that contain a pattern.
 
-A record's layers are single bitsets over the graphs.
+A record's layers are bitsets over the graphs: those that may contain the pattern (*alive*), those that do (*valid*),
+and those whose search was postponed. An embedding in each valid graph may follow; see embeddings.pxd.
 """
 
 cimport cython
@@ -9,6 +10,7 @@ from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
 from psi.collection.containment cimport choose_pivot, search_graph
+from psi.collection.embeddings cimport Embeddings
 from psi.collection.part cimport window_start
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.query cimport ALL_RULES, Query
@@ -16,9 +18,29 @@ from psi.engine.records cimport Record, append_layers, append_pattern, layers_of
 from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress, Restart, alternating_schedule
 from psi.engine.search cimport EXHAUSTED, FOUND, Search, Status
 from psi.engine.shape cimport MAX_VERTICES, index_shape
-from psi.engine.support cimport BOUND, FREQUENT, INFREQUENT, UNDECIDED, Subpattern, SupportCounter, Verdict
+from psi.engine.support cimport (
+    BOUND, EVERY_IMAGE, FREQUENT, INFREQUENT, UNDECIDED, Subpattern, SupportCounter, Verdict,
+)
 from psi.graph.bits cimport clear_bit, count_bits, fill_bits, intersect_bits, lowest, set_bit, words_for
 from psi.graph.layout cimport Layout
+
+cdef enum:
+    EMBEDDINGS = 1 << 22
+    STEPS_PER_RECORD = 32  # what passing one on costs
+
+cdef enum:  # the values of a record's `layers`
+    ALIVE = 1
+    VALID_AND_EMBEDDINGS = 2
+    ALL_BITSETS = 3
+    ALL_AND_EMBEDDINGS = 4
+
+
+cdef inline int bitset_count(int layers) noexcept nogil:
+    return min(layers, <int>ALL_BITSETS)
+
+
+cdef inline bint has_embeddings(const Record* record) noexcept nogil:
+    return record.layers == VALID_AND_EMBEDDINGS or record.layers == ALL_AND_EMBEDDINGS
 
 
 @cython.final
@@ -27,6 +49,11 @@ cdef class GraphCounter(SupportCounter):
 
     cdef Query query
     cdef Search search
+    cdef Embeddings embeddings
+    cdef const Record* record  # the loaded one
+    cdef bint keeps_embeddings
+    cdef bint is_embedded      # every valid graph of the loaded record has its embedding
+    cdef bint is_bound, is_planned  # most records need no search, so these wait for the first
     cdef Plan plan
     cdef Restart restart
     cdef int64_t first_budget, words, cursor, alive_count, valid_count
@@ -40,6 +67,8 @@ cdef class GraphCounter(SupportCounter):
         self.search = Search(self.query)
         self.search.induced = induced
         self.search.refutes = False  # so that all vertices of a label can share one domain
+        self.embeddings = Embeddings(graph)
+        self.keeps_embeddings = self.query.rules & EMBEDDINGS and not induced
         self.first_budget, self.words = 4 * settings.first_budget, words_for(graph.graph_count)
         self.layers.resize(3 * self.words)
         self.alive = self.layers.data()
@@ -52,14 +81,59 @@ cdef class GraphCounter(SupportCounter):
         for s in range(subpatterns.size()):
             if subpatterns[s].record.layers:
                 intersect_bits(self.alive, layers_of(subpatterns[s].record), self.words)
-        append_layers(batch, start, self.alive, 1, self.words)
-        return count_bits(self.alive, self.words) >= threshold
+        self.alive_count = count_bits(self.alive, self.words)
+        if self.alive_count < threshold:
+            return 0
+        self.extend_embeddings(<const Record*>&batch[start], subpatterns)
+        self.append_known(batch, start, VALID_AND_EMBEDDINGS if self.valid_count else ALIVE)
+        return 1
+
+    cdef int extend_embeddings(self, const Record* record, const vector[Subpattern]& subpatterns) except -1 nogil:
+        """The last subpattern's first: if that is the parent, they are the cheapest to copy."""
+        cdef const Subpattern* subpattern = subpatterns.data() + subpatterns.size()
+        cdef const uint64_t* offered
+        memset(self.valid, 0, 8 * self.words)
+        self.valid_count = 0
+        self.embeddings.clear(record.size, self.alive_count * self.keeps_embeddings)
+        while self.keeps_embeddings and subpattern > subpatterns.data() and self.valid_count < self.alive_count:
+            subpattern -= 1
+            if subpattern.record.layers == VALID_AND_EMBEDDINGS:
+                offered = layers_of(subpattern.record) + self.words
+                self.valid_count += self.embeddings.extend(
+                    record, subpattern, offered, offered + self.words, self.alive, self.valid
+                )
+        return 0
+
+    cdef Record* append_known(self, vector[uint64_t]& batch, int64_t start, int layers) except NULL nogil:
+        cdef Record* record = append_layers(batch, start, self.alive, bitset_count(layers), self.words)
+        record.layers = layers
+        if has_embeddings(record):
+            self.embeddings.append_to(batch, self.valid, self.valid_count)
+        record = <Record*>&batch[start]
+        record.words = batch.size() - start
+        return record
 
     cdef int begin(self, const Record* record) except -1 nogil:
+        # A plain embedding proves nothing to an induced count.
+        cdef int bitsets = 1 if has_embeddings(record) and self.search.induced else bitset_count(record.layers)
+        memset(self.alive, 0, 8 * self.layers.size())
+        fill_bits(self.alive, self.query.graph.graph_count)
+        memcpy(self.alive, layers_of(record), 8 * bitsets * self.words)
+        self.alive_count, self.valid_count = count_bits(self.alive, self.words), count_bits(self.valid, self.words)
+        self.record, self.is_bound, self.is_planned, self.cursor = record, False, False, 0
+        self.search.steps += <int>STEPS_PER_RECORD + record.words // 16
+        self.is_embedded = self.keeps_embeddings and self.precision != EVERY_IMAGE
+        self.is_embedded &= has_embeddings(record) or not self.valid_count
+        if self.is_embedded:
+            self.embeddings.clear(record.size, self.alive_count)
+            self.embeddings.load(self.valid, layers_of(record) + bitsets * self.words)
+        return 0
+
+    cdef int bind(self) except -1 nogil:
         cdef int v, first
-        load_shape(record, &self.query.shape)
+        load_shape(self.record, &self.query.shape)
         index_shape(&self.query.shape)
-        for v in range(record.size):
+        for v in range(self.record.size):
             first = 0
             while self.query.shape.labels[first] != self.query.shape.labels[v]:
                 first += 1
@@ -68,17 +142,13 @@ cdef class GraphCounter(SupportCounter):
         self.query.reset_domains()
         self.search.stop = self.stop
         self.search.prepare()
-        self.search.steps += record.edge_count + self.query.layer_words // 16
-        memset(self.alive, 0, 8 * self.layers.size())
-        fill_bits(self.alive, self.query.graph.graph_count)
-        memcpy(self.alive, layers_of(record), 8 * record.layers * self.words)
-        self.alive_count, self.valid_count = count_bits(self.alive, self.words), count_bits(self.valid, self.words)
-        self.plan_round()
+        self.search.steps += 8 * self.record.edge_count + self.query.layer_words // 16
+        self.is_bound = True
         return 0
 
     cdef int begin_round(self) except -1 nogil:
         memset(self.postponed, 0, 8 * self.words)
-        self.plan_round()
+        self.is_planned, self.cursor = False, 0
         return 0
 
     cdef void plan_round(self) noexcept nogil:
@@ -86,7 +156,7 @@ cdef class GraphCounter(SupportCounter):
         cdef int v
         for v in range(self.query.shape.size):
             sizes[v] = self.query.extent[v] + self.query.rarest_link(v).relation.row_count
-        self.restart, self.cursor = alternating_schedule(self.round, self.first_budget, 0, self.query.rules), 0
+        self.restart, self.is_planned = alternating_schedule(self.round, self.first_budget, 0, self.query.rules), True
         make_plan(self.query, choose_pivot(self.query, sizes, 0), self.restart.plan_seed, &self.plan)
 
     cdef Verdict judge(self) noexcept nogil:
@@ -105,7 +175,11 @@ cdef class GraphCounter(SupportCounter):
             self.cursor += 1
         return ROUND_OVER
 
-    cdef void try_graph(self, int64_t number) noexcept nogil:
+    cdef int try_graph(self, int64_t number) except -1 nogil:
+        if not self.is_bound:
+            self.bind()
+        if not self.is_planned:
+            self.plan_round()
         cdef int pivot = self.plan.order[0]
         self.search.first[pivot] = window_start(self.query.graph, self.query.groups[pivot], number)
         self.search.end[pivot] = window_start(self.query.graph, self.query.groups[pivot], number + 1)
@@ -113,18 +187,21 @@ cdef class GraphCounter(SupportCounter):
         if status == FOUND:
             set_bit(self.valid, number)
             self.valid_count += 1
+            if self.is_embedded:
+                self.embeddings.add(number, self.query.groups, self.search.images)
         elif status == EXHAUSTED:
             clear_bit(self.alive, number)
             self.alive_count -= 1
         elif not self.stop[0]:
             set_bit(self.postponed, number)
+        return 0
 
     cdef int64_t steps(self) noexcept nogil:
         return self.search.steps
 
     cdef Record* save(self, const Record* record, Verdict verdict, int64_t steps,
                       vector[uint64_t]& batch) except NULL nogil:
-        cdef int64_t start = append_pattern(batch, record)
-        cdef Record* copy = append_layers(batch, start, self.alive, 1 if verdict == FREQUENT else 3, self.words)
-        copy.support = self.valid_count
+        cdef int layers = (ALIVE if verdict == FREQUENT else ALL_BITSETS) + self.is_embedded
+        cdef Record* copy = self.append_known(batch, append_pattern(batch, record), layers)
+        copy.support = self.alive_count  # an upper bound until it is decided
         return copy
