@@ -29,6 +29,12 @@ SPEED_CASES = {
     "github": (5000, 5),
     "wordnet": (1000, 6),
 }
+HARD_CASES = {"hpo": (600, 5), "twitter": (900, 5), "github": (4000, 6), "pubmed": (300, 7), "dblp": (1200, 6)}
+
+
+def graph_path(data: Path, name: str) -> Path:
+    plain = data / "graphs" / f"{name}.lg"
+    return plain if plain.exists() else plain.with_suffix(".lg.gz")
 
 
 class Run(NamedTuple):

@@ -41,7 +41,7 @@ def build_graph(table: GraphTable, *, threads: int = 1, accelerated: bool = True
     _for_each(parts, threads, lambda part: _sort_arcs(relations[part], arcs))
     if relations[:, FIELD["arc_count"]].max(initial=0) >= 1 << 32:
         raise InputError("more than 4 billion edges join one pair of labels", "use a part of it", file=table.origin)
-    arrays |= _allocate(relations, sizes, accelerated)
+    arrays |= _allocate(relations, sizes, np.bincount(group_of) > 1, accelerated)
     outputs = arrays["index"], arrays["targets"], arrays["hub_bits"]
     _for_each(
         parts, threads, lambda part: _build.fill_relations(relations[part], sorted_at[part], sizes, arcs, *outputs)
@@ -136,12 +136,16 @@ def _sort_arcs(relations: NDArray[np.int64], arcs: NDArray[np.uint64]) -> None:
     _build.tidy_relations(relations, arcs)
 
 
-def _allocate(relations: NDArray[np.int64], group_sizes: NDArray[np.int64], accelerated: bool) -> Arrays:
+def _allocate(
+    relations: NDArray[np.int64], group_sizes: NDArray[np.int64], is_shared: NDArray[np.bool_], accelerated: bool
+) -> Arrays:
     """Choose each relation's index and hub rows, within a fixed multiple of its arcs, and make room for them."""
     column = dict(zip(FIELD, relations.T, strict=True))
     arcs, sources = column["arc_count"], group_sizes[column["source_group"]]
     words = (group_sizes[column["target_group"]] + 63) // 64
     table_room, hub_words = (arcs * 8, arcs * 2) if arcs.sum() <= SMALL_GRAPH_ARCS else (arcs * 3, arcs // 8)
+    # A group of several labels has longer rows than each label would, and its members take room too.
+    hub_words = np.where(is_shared[column["target_group"]], np.minimum(hub_words, arcs // 2), hub_words)
     column["tabled"][:] = (sources <= table_room) * accelerated  # a sparser relation is searched by bisection
     column["hub_count"][:] = np.minimum(column["hub_count"], hub_words // words) * accelerated
     index_sizes, hub_sizes = np.where(column["tabled"], sources + 1, arcs), column["hub_count"] * words

@@ -51,7 +51,7 @@ def test_the_fingerprint_tells_who_has_which():
     assert prepared(one).fingerprint() != prepared(other).fingerprint()
 
 
-@pytest.mark.parametrize("edges", [2000, 20_000])
+@pytest.mark.parametrize("edges", [2000, 4000, 20_000])
 def test_five_labels_a_vertex_take_under_three_times_the_memory(edges):
     table = table_of(oracle.random_graph(0, 2000, edges, labels=20))
     single = sum(array.nbytes for array in build_graph(table).arrays.values())

@@ -34,6 +34,15 @@ def test_half_finished_checkpoint(expected, tmp_path, graph):
     assert list(fsm.mine(SAMPLES / graph, checkpoint=folder, **OPTIONS)) == expected
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_checkpoint_with_half_counted_candidates(tmp_path, threads):
+    folder, options = shutil.copytree(SAMPLES / "hubs-checkpoint", tmp_path / "checkpoint"), dict(max_vertices=4)
+    resumed = fsm.mine(SAMPLES / "hubs.lg", 25, checkpoint=folder, threads=threads, **options)
+    whole = fsm.mine(SAMPLES / "hubs.lg", 25, **options)
+    assert list(resumed) == list(whole)
+    assert resumed.statistics["candidates"] < whole.statistics["candidates"]
+
+
 @pytest.mark.parametrize("kind", ["path", "path-subtree", "ct"])
 def test_indexes(expected, kind):
     answers = fsm.search(SAMPLES / "graphs.lg", expected, index=SAMPLES / f"{kind}.index")
