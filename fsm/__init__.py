@@ -25,7 +25,7 @@ _HOMES = {
     "Pattern": "psi.pattern",
     "PatternFeatures": "fsm.features",
     "PivotAnswer": "fsm.pivoted",
-    "SearchAnswer": "fsm.searching.containment",
+    "SearchAnswer": "fsm.collection.containment",
     "SimulationAnswer": "fsm.matching.answers",
     "build_index": "fsm.api.searching",
     "dual_simulation": "fsm.api.matching",

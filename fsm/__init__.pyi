@@ -9,6 +9,7 @@ from fsm.api.mining import mine as mine
 from fsm.api.pivoted import psi as psi
 from fsm.api.searching import build_index as build_index
 from fsm.api.searching import search as search
+from fsm.collection.containment import SearchAnswer as SearchAnswer
 from fsm.data import example_graph as example_graph
 from fsm.features import PatternFeatures as PatternFeatures
 from fsm.matching.answers import Embedding as Embedding
@@ -20,7 +21,6 @@ from fsm.patterns import FrequentPattern as FrequentPattern
 from fsm.pivoted import PivotAnswer as PivotAnswer
 from fsm.results import MiningResult as MiningResult
 from fsm.results import load_results as load_results
-from fsm.searching.containment import SearchAnswer as SearchAnswer
 from psi.errors import InputError as InputError
 from psi.graph.graph import Graph as Graph
 from psi.pattern import Pattern as Pattern

@@ -29,6 +29,7 @@ from psi.formats import ReadOptions
 from psi.formats.tokens import as_list, id_from_python
 from psi.graph.graph import Graph
 from psi.pattern import Label, Pattern, VertexId
+from psi.wildcards import derive_graph
 
 Positions = NDArray[np.int32]  # of vertices, in the order of the input
 
@@ -154,8 +155,9 @@ class PatternFeatures(TransformerMixin, BaseEstimator):
         request = Request(self.support, max_vertices=self.max_vertices, max_edges=self.max_edges, bounds_only=True)
         # As a pivot label None means "not rooted", so codes stand in for the labels, of which None may be one.
         coded = _view(graph, list(range(len(graph.vertex_labels))))
-        by_label = np.split(chosen[graph.arrays["positions"]], graph.arrays["group_start"][1:-1])
-        for code, population in enumerate(map(np.count_nonzero, by_label)):
+        is_chosen = chosen[graph.arrays["positions"]]
+        for code in range(len(graph.vertex_labels)):
+            population = np.count_nonzero(is_chosen[graph.numbers_with(code)])
             threshold = request.threshold(int(population))
             if threshold > population:
                 continue
@@ -168,7 +170,7 @@ class PatternFeatures(TransformerMixin, BaseEstimator):
                 raise _unfinished(run.outcome.reason)
 
     def _match(self, graph: Graph, patterns: list[Pattern], control: Control) -> Iterator[Positions]:
-        view = _view(graph, graph.vertex_labels)
+        view = derive_graph(_view(graph, graph.vertex_labels), patterns)
         batch = pack_queries(view, patterns, None)
         with Pool(view, EngineSettings(), self.threads, control) as pool:
             for answer in answer_pivoted(pool, batch, len(patterns)):

@@ -39,7 +39,7 @@ class PivotAnswer:
 def pack_queries(graph: Graph, queries: list[Pattern], pivot: VertexId | None, rules_off: int = 0) -> Batch:
     """The queries that can match, as records ordered by their places.
 
-    Without a `pivot`, a rooted pattern takes its root and any other its first vertex.
+    Without a `pivot`, a rooted pattern takes its root, a query that returns one vertex that, and any other its first.
     """
     pivots = [
         (getattr(query, "pivot", None) or 0) if pivot is None else find_vertex(query, pivot, number, "--pivot")

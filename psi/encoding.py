@@ -8,7 +8,8 @@ from typing import NamedTuple
 from psi.engine.records import MAX_PATTERN_EDGES
 from psi.errors import InputError, note
 from psi.graph.graph import Graph, LabelCodes
-from psi.pattern import Label, Pattern
+from psi.pattern import Label, Pattern, QueryLabel, clauses_of, goes_either_way
+from psi.wildcards import DerivedGraph, Test, resolve
 
 LABELS_IN_NOTE = 5
 
@@ -19,54 +20,86 @@ class EncodedQuery(NamedTuple):
 
 
 def encode_queries(graph: Graph, queries: list[Pattern]) -> list[EncodedQuery | None]:
-    """Encode what `read_queries` gave.
+    """Encode what `read_queries` gave. If they may have wildcards, the graph is what `derive_graph` gave for them.
 
     None stands for a query with a label that the graph lacks, which cannot match. One note names those labels.
     """
-    missing: dict[Label, int] = {}
-    encoded = [_encode(graph, query, number, missing) for number, query in enumerate(queries)]
-    if missing:
-        named = ", ".join(f"{label!r} (query {number})" for label, number in list(missing.items())[:LABELS_IN_NOTE])
-        more = f" and {len(missing) - LABELS_IN_NOTE} more" if len(missing) > LABELS_IN_NOTE else ""
-        note(f"{graph.origin} lacks these labels, so the queries that use them match nothing: {named}{more}")
-    _note_unlabelled(graph.vertex_label_codes, (label for query in queries for label in query.vertices), "vertex")
-    _note_unlabelled(graph.edge_label_codes, (label for query in queries for *_, label in query.edges), "edge")
+    derived = (graph.vertex_tests, graph.edge_tests) if isinstance(graph, DerivedGraph) else (None, None)
+    vertices = _Codes("vertex", graph.vertex_label_codes, derived[0])
+    edges = _Codes("edge", graph.edge_label_codes, derived[1])
+    encoded = []
+    for number, query in enumerate(queries):
+        if query.directed and not graph.directed and query.edges:
+            raise InputError(f"query {number} is directed and {graph.origin} is not", "give --directed or --undirected")
+        arcs = [*query.edges, *((v, u, label) for u, v, label in query.edges if goes_either_way(label))]
+        if len(arcs) > MAX_PATTERN_EDGES:
+            raise InputError(f"query {number} has {len(arcs):,} edges", f"the most is {MAX_PATTERN_EDGES:,}")
+        labels, codes = vertices.of(query.vertices, number), edges.of([arc[2] for arc in arcs], number)
+        ends = [arc[:2] if graph.directed or arc[0] < arc[1] else arc[1::-1] for arc in arcs]
+        channels = dict.fromkeys((u, v, 2 * code) for (u, v), code in zip(ends, codes, strict=True))
+        encoded.append(None if -1 in labels or -1 in codes else EncodedQuery(labels, list(channels)))
+    _note_missing(graph, vertices.missing | edges.missing)
+    for kind in vertices, edges:
+        kind.note_unlabelled()
     return encoded
 
 
-def _encode(graph: Graph, query: Pattern, number: int, missing: dict[Label, int]) -> EncodedQuery | None:
-    if len(query.edges) > MAX_PATTERN_EDGES:
-        raise InputError(f"query {number} has {len(query.edges):,} edges", f"the most is {MAX_PATTERN_EDGES:,}")
-    if query.directed and not graph.directed and query.edges:
-        raise InputError(f"query {number} is directed and {graph.origin} is not", "give --directed or --undirected")
-    labels = _codes(graph.vertex_label_codes, query.vertices, "vertex", number, missing)
-    codes = _codes(graph.edge_label_codes, tuple(edge[2] for edge in query.edges), "edge", number, missing)
-    if labels is None or codes is None:
-        return None
-    ends = [edge[:2] if graph.directed or edge[0] < edge[1] else edge[1::-1] for edge in query.edges]
-    return EncodedQuery(labels, list(dict.fromkeys((u, v, 2 * code) for (u, v), code in zip(ends, codes, strict=True))))
+def plain_part(graph: Graph, query: Pattern) -> EncodedQuery:
+    """The query less its wildcards, in an original graph's terms. A graph that contains the query contains this."""
+    tests = [resolve(graph.vertex_label_codes, _one_needed(label)) for label in query.vertices]
+    labels = {vertex: test for vertex, test in enumerate(tests) if isinstance(test, int)}
+    places = {vertex: place for place, vertex in enumerate(labels)}
+    edges = set()
+    for u, v, label in query.edges:
+        if u in places and v in places and isinstance(code := resolve(graph.edge_label_codes, label), int):
+            source, target = (u, v) if graph.directed or u < v else (v, u)
+            edges.add((places[source], places[target], 2 * code))
+    return EncodedQuery(list(labels.values()), sorted(edges))
 
 
-def _codes(
-    known: LabelCodes, labels: tuple[Label, ...], kind: str, number: int, missing: dict[Label, int]
-) -> list[int] | None:
-    codes = [known[label] for label in labels]
-    if -1 not in codes:
-        return codes
-    absent = [label for label, code in zip(labels, codes, strict=True) if code < 0]
-    ignore = f"read the graph with --ignore-{kind}-labels"
-    if None in absent and known:
-        cause = f"query {number} has an unlabelled {kind}, and every {kind} of the graph has a label"
-        raise InputError(cause, f"label it, or {ignore}")
-    if list(known) == [None]:
-        option = "--labels FILE or --vertex-label" if kind == "vertex" else "--edge-label"
-        cause = f"query {number} has {kind} labels and the graph has none"
-        raise InputError(cause, f"give the graph some with {option}, or {ignore}")
-    for label in absent:
-        missing.setdefault(label, number)
-    return None
+def _one_needed(label: QueryLabel) -> QueryLabel:
+    return next((clause[0] for clause in clauses_of(label) if len(clause) == 1), label)
 
 
-def _note_unlabelled(known: LabelCodes, labels: Iterable[Label], kind: str) -> None:
-    if None in known and len(known) > 1 and None in labels:
-        note(f"a query's unlabelled {kind} is not a wildcard: it matches only where the graph has no label either")
+class _Codes:
+    """Of a batch's vertex labels or its edge labels: -1 for what cannot match."""
+
+    def __init__(self, kind: str, known: LabelCodes, derived: dict[Test, int] | None) -> None:
+        self.missing: dict[Label, int] = {}  # the first query that has each
+        self._kind, self._known, self._derived = kind, known, derived
+        self._codes: dict[QueryLabel, int] = {}
+
+    def of(self, labels: Iterable[QueryLabel], number: int) -> list[int]:
+        return [self._codes[label] if label in self._codes else self._learn(label, number) for label in labels]
+
+    def note_unlabelled(self) -> None:
+        if None in self._known and len(self._known) > 1 and ((None,),) in map(clauses_of, self._codes):
+            wildcard = "(v:*)" if self._kind == "vertex" else "[:*]"
+            note(
+                f"a query's unlabelled {self._kind} is not a wildcard: it matches only where the graph has no label "
+                f"either; write {wildcard} for any"
+            )
+
+    def _learn(self, label: QueryLabel, number: int) -> int:
+        absent = [name for clause in clauses_of(label) for name in clause if name is not None and self._known[name] < 0]
+        if absent and list(self._known) == [None]:
+            option = "--labels FILE or --vertex-label" if self._kind == "vertex" else "--edge-label"
+            cause = f"query {number} has {self._kind} labels and the graph has none"
+            raise InputError(
+                cause, f"give the graph some with {option}, or read the graph with --ignore-{self._kind}-labels"
+            )
+        for name in absent:
+            self.missing.setdefault(name, number)
+        test = resolve(self._known, label)
+        code = -1 if test is None else test if self._derived is None else self._derived.get(test, -1)
+        assert isinstance(code, int), "a wildcard needs a derived graph"
+        self._codes[label] = code
+        return code
+
+
+def _note_missing(graph: Graph, missing: dict[Label, int]) -> None:
+    if missing:
+        first = sorted(missing.items(), key=lambda item: item[1])[:LABELS_IN_NOTE]
+        named = ", ".join(f"{label!r} (query {number})" for label, number in first)
+        more = f" and {len(missing) - LABELS_IN_NOTE} more" if len(missing) > LABELS_IN_NOTE else ""
+        note(f"{graph.origin} lacks these labels, so the queries that need them match nothing: {named}{more}")

@@ -19,6 +19,43 @@ MAX_PATTERN_VERTICES = 64
 
 
 @dataclass(frozen=True)
+class Wildcard:
+    """What a query asks of a vertex or an edge, where that is more than one plain label."""
+
+    clauses: tuple[tuple[Label, ...], ...] = ()  # it needs one label of each, so with none anything will do
+    either_way: bool = False  # an edge without an arrow, in a directed query
+
+    def __str__(self) -> str:
+        """As it is typed after a colon; empty for an edge that is typed without a label."""
+        choices = ["|".join(_quote(label) for label in clause if label is not None) for clause in self.clauses]
+        if len(choices) > 1 and any(len(clause) > 1 for clause in self.clauses):
+            return "&".join(f"({c})" if len(clause) > 1 else c for c, clause in zip(choices, self.clauses, strict=True))
+        return ":".join(choices) if choices else "*"
+
+
+QueryLabel = Label | Wildcard
+QueryEdge = tuple[int, int, QueryLabel]
+
+
+def clauses_of(label: QueryLabel) -> tuple[tuple[Label, ...], ...]:
+    return label.clauses if isinstance(label, Wildcard) else ((label,),)
+
+
+def goes_either_way(label: QueryLabel) -> bool:
+    return isinstance(label, Wildcard) and label.either_way
+
+
+def as_shown(label: QueryLabel) -> Label:
+    """A wildcard as its text."""
+    return (str(label) or None) if isinstance(label, Wildcard) else label
+
+
+def query_label(clauses: tuple[tuple[Label, ...], ...], either_way: bool = False) -> QueryLabel:
+    """A plain label wherever one says the same."""
+    return clauses[0][0] if len(clauses) == 1 == len(clauses[0]) and not either_way else Wildcard(clauses, either_way)
+
+
+@dataclass(frozen=True)
 class Pattern:
     """A small labelled graph whose vertices are numbered from 0.
 
@@ -29,8 +66,8 @@ class Pattern:
         names: The ids that the vertices have in the user's query. Empty when those are their numbers.
     """
 
-    vertices: tuple[Label, ...]
-    edges: tuple[Edge, ...]
+    vertices: tuple[QueryLabel, ...]
+    edges: tuple[QueryEdge, ...]
     directed: bool = False
     names: tuple[VertexId, ...] = ()
 
@@ -65,12 +102,23 @@ class Pattern:
         return Pattern._draw(self)
 
 
+@dataclass(frozen=True, kw_only=True)
+class PivotedPattern(Pattern):
+    """A query that returns one vertex, other than its first."""
+
+    pivot: int
+
+    def __str__(self) -> str:
+        return f"{_one_line(self)} RETURN {_quote(self.names[self.pivot])}"
+
+
 def vertex_ids(pattern: Pattern) -> tuple[VertexId, ...]:
     return pattern.names or tuple(range(len(pattern.vertices)))
 
 
-def _attributes(label: Label) -> dict[str, Label]:
-    return {} if label is None else {"label": label}
+def _attributes(label: QueryLabel) -> dict[str, Label]:
+    attributes = {"label": as_shown(label), "either_way": goes_either_way(label) or None}
+    return {name: value for name, value in attributes.items() if value is not None}
 
 
 def _as_edge(edge: Sequence[Any]) -> Edge:
@@ -88,24 +136,30 @@ def _one_line(pattern: Pattern) -> str:
         nonlocal introduced
         label = pattern.vertices[number] if number == introduced else None
         introduced = max(introduced, number + 1)
-        return f"({names[number]})" if label is None else f"({names[number]}:{_quote(label)})"
+        return f"({names[number]}{_suffix(label)})"
 
     chains: list[str] = []
     last = None
     for source, target, label in pattern.edges:
         # Only an arrow can be written from its far end and still say which end is the source.
-        backwards = pattern.directed and source != last and (target == last or target < source >= introduced)
+        has_arrow = pattern.directed and not goes_either_way(label)
+        backwards = has_arrow and source != last and (target == last or target < source >= introduced)
         near, far = (target, source) if backwards else (source, target)
         while introduced < max(near, far - (near == far - 1)):
             last = introduced
             chains.append(vertex(introduced))
         if near != last:
             chains.append(vertex(near))
-        line = "--" if label is None else f"-[:{_quote(label)}]-"
-        chains[-1] += (f"<{line}" if backwards else f"{line}>" if pattern.directed else line) + vertex(far)
+        line = f"-[{suffix}]-" if (suffix := _suffix(label)) else "--"
+        chains[-1] += (f"<{line}" if backwards else f"{line}>" if has_arrow else line) + vertex(far)
         last = far
     chains.extend(vertex(number) for number in range(introduced, len(names)))
     return ", ".join(chains)
+
+
+def _suffix(label: QueryLabel) -> str:
+    text = "" if label is None else str(label) if isinstance(label, Wildcard) else _quote(label)
+    return text and f":{text}"
 
 
 def default_name(number: int) -> str:

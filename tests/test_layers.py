@@ -10,8 +10,8 @@ ROOT = Path(__file__).parents[1]
 
 # Each may import only those before it.
 LAYERS = {
-    "psi": "errors pattern display store graph formats engine encoding matching sharing collection",
-    "fsm": "data patterns loading running output results report mining pivoted matching sharing searching slurm api "
+    "psi": "errors pattern display store graph formats engine wildcards encoding matching sharing collection",
+    "fsm": "data patterns loading running output results report mining pivoted matching sharing collection slurm api "
     "features cli",
 }
 

@@ -18,6 +18,7 @@ from fsm.sharing.explanation import explain_listing
 from fsm.sharing.options import DEFAULT_CACHE_MEMORY, ShareOptions
 from psi.engine.settings import EngineSettings
 from psi.pattern import VertexId
+from psi.wildcards import derive_graph
 
 
 def match(
@@ -68,6 +69,7 @@ def match(
     control, options = Control(time_limit), MatchOptions(limit, induced, unique, method)
     sharing = ShareOptions(share, cache_memory, explain)
     prepared, patterns = prepare_with_queries(graph, queries, reading_options(reading, match), threads)
+    prepared = derive_graph(prepared, patterns, induced=induced, unique=unique)
     pinned = pin_queries(prepared, patterns, pins)
     if count:
         with Pool(prepared, EngineSettings(), threads, control) as pool:
@@ -119,5 +121,5 @@ def _simulate(
     graph: Any, queries: Any, dual: bool, threads: int | None, control: Control, reading: dict[str, Any]
 ) -> list[SimulationAnswer]:
     prepared, patterns = prepare_with_queries(graph, queries, reading_options(reading, dual_simulation), threads)
-    with Pool(prepared, EngineSettings(), threads, control) as pool:
+    with Pool(derive_graph(prepared, patterns), EngineSettings(), threads, control) as pool:
         return simulate_queries(pool, patterns, dual)

@@ -11,6 +11,7 @@ from fsm.running.control import Control
 from fsm.running.pool import Pool
 from psi.engine.settings import EngineSettings
 from psi.pattern import VertexId
+from psi.wildcards import derive_graph
 
 
 def psi(
@@ -31,7 +32,7 @@ def psi(
     Args:
         graph: A `Graph`, which keeps its layout and signatures between calls, or anything that `load` takes.
         queries: A one-line query, a file of queries, a `Pattern`, a NetworkX graph, or a list of these.
-        pivot: The id of a vertex of every query. By default each query's first vertex.
+        pivot: The id of a vertex of every query. By default the one vertex that it returns, or else its first.
 
     The other arguments are those of `mine`.
 
@@ -43,6 +44,7 @@ def psi(
     control, options = Control(time_limit), reading_options(reading, psi)
     settings = EngineSettings(strategy, signature, signature_depth, seed)
     prepared, patterns = prepare_with_queries(graph, queries, options, threads=threads)
+    prepared = derive_graph(prepared, patterns)
     batch = pack_queries(prepared, patterns, pivot)
     with Pool(prepared, settings, threads, control) as pool:
         return list(answer_pivoted(pool, batch, len(patterns)))

@@ -6,14 +6,13 @@ from os import PathLike
 from typing import Any
 
 import mpi_jobs
+from fsm.collection.containment import CollectionSearch, SearchAnswer, prepare_search
+from fsm.collection.indexing import index_collection
 from fsm.loading import prepare, prepare_with_queries, reading_options
 from fsm.output.destination import check_store_destination
 from fsm.running.control import Control
 from fsm.running.pool import Pool
-from fsm.searching.containment import CollectionSearch, SearchAnswer
-from fsm.searching.indexing import index_collection
-from psi.collection.index import Index, Recipe
-from psi.encoding import encode_queries
+from psi.collection.index import Recipe
 from psi.engine.settings import EngineSettings
 
 
@@ -50,10 +49,9 @@ def search(
     mpi_jobs.enter()
     control, options = Control(time_limit), reading_options(reading, search)
     graph, patterns = prepare_with_queries(collection, queries, options, threads, as_one_graph=False)
-    encoded = encode_queries(graph, patterns)
-    opened = None if index is None else Index.open(index, graph)
-    with Pool(graph, EngineSettings(), threads, control) as pool:
-        return list(CollectionSearch(pool, opened, induced=induced).answers(encoded))
+    request = prepare_search(graph, patterns, index, induced)
+    with Pool(request.graph, EngineSettings(), threads, control) as pool:
+        return list(CollectionSearch(pool, request).answers())
 
 
 def build_index(

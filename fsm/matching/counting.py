@@ -9,7 +9,7 @@ from typing import Protocol
 
 from fsm.matching.answers import MatchAnswer
 from fsm.matching.request import MatchOptions, PinnedQuery
-from fsm.matching.walking import Found, Walker
+from fsm.matching.walking import PartialAnswer, Walker
 from fsm.running.pool import Pool
 from psi.graph.graph import Graph
 
@@ -17,7 +17,7 @@ from psi.graph.graph import Graph
 class Searches(Protocol):
     """What counting needs of a `Walker`."""
 
-    def results(self, place: int) -> Iterator[Found]: ...
+    def results(self, place: int) -> Iterator[PartialAnswer]: ...
     def abandon_before(self, place: int) -> None: ...
 
 
@@ -59,22 +59,25 @@ def factorise(graph: Graph, query: PinnedQuery, options: MatchOptions) -> tuple[
     """A number and some queries, the product of whose counts is the query's count."""
     if options.induced:  # the absence of edges ties every part to every other
         return 1, [query]
+    groups = graph.arrays["group_of"][query.labels].tolist()  # only within one can vertices compete for an image
     searched = {vertex for edge in query.edges for vertex in edge[:2]} | {vertex for vertex, _ in query.pins}
+    labels_in = Counter(dict(zip(query.labels, groups, strict=True)).values())
+    searched |= {vertex for vertex, group in enumerate(groups) if labels_in[group] > 1}
     factor = 1
     if len(searched) < len(query.labels):  # isolated vertices take whatever images the others leave
-        starts, used = graph.arrays["group_start"], Counter(query.labels[vertex] for vertex in searched)
+        used = Counter(query.labels[vertex] for vertex in searched)
         for label, isolated in (Counter(query.labels) - used).items():
-            free = max(0, int(starts[label + 1] - starts[label]) - used[label])
+            free = max(0, int(graph.label_sizes[label]) - used[label])
             factor *= comb(free, isolated) if options.unique else perm(free, isolated)
-    kin = {query.labels[vertex]: {query.labels[vertex]} for vertex in sorted(searched)}  # the labels of each part
+    linked = {group: {group} for group in groups}  # the groups of each part
     for source, target, _ in query.edges:
-        one, other = kin[query.labels[source]], kin[query.labels[target]]
+        one, other = linked[groups[source]], linked[groups[target]]
         if one is not other:
             one |= other
-            kin |= dict.fromkeys(other, one)
+            linked |= dict.fromkeys(other, one)
     parts: dict[int, list[int]] = {}
     for vertex in sorted(searched):
-        parts.setdefault(id(kin[query.labels[vertex]]), []).append(vertex)
+        parts.setdefault(id(linked[groups[vertex]]), []).append(vertex)
     return factor, [_part(query, vertices) for vertices in sorted(parts.values(), key=len) if factor]
 
 

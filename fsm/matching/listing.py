@@ -1,4 +1,4 @@
-"""List embeddings. The workers find one for each distinct subgraph; the query's automorphisms give the others."""
+"""List embeddings. The workers find one of each orbit; the query's automorphisms give the others."""
 
 from __future__ import annotations
 

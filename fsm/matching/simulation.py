@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,19 +14,14 @@ from psi.encoding import EncodedQuery, encode_queries
 from psi.matching.simulation import Simulator
 from psi.pattern import Pattern, vertex_ids
 
-Bitsets = list[NDArray[np.uint64]]
-
 
 @dataclass
 class Simulate:
     query: EncodedQuery
     dual: bool
 
-    def run(self, worker: Worker, stop: bytearray) -> Bitsets | None:
-        """None if it was stopped."""
-        simulator = worker.tool("simulation", lambda: Simulator(worker.layout))
-        bitsets = simulator.simulate(*self.query, self.dual, stop)
-        return None if stop[0] else bitsets
+    def run(self, worker: Worker, stop: bytearray) -> list[NDArray[np.uint64]]:
+        return worker.tool("simulation", lambda: Simulator(worker.layout)).simulate(*self.query, self.dual, stop)
 
 
 def simulate_queries(pool: Pool, patterns: list[Pattern], dual: bool) -> list[SimulationAnswer]:
@@ -37,17 +31,11 @@ def simulate_queries(pool: Pool, patterns: list[Pattern], dual: bool) -> list[Si
         for number, (pattern, query) in enumerate(zip(patterns, queries, strict=True))
     ]
 
-    def record(number: int, labels: list[int], bitsets: Bitsets | None) -> None:
-        if bitsets is not None:
-            nodes = answers[number].nodes
-            for name, label, bits in zip(list(nodes), labels, bitsets, strict=False):
-                nodes[name] = tuple(graph.ids_at(graph.members(label, bits)))
-            answers[number] = SimulationAnswer(number, nodes, complete=True)
-
-    for number, query in enumerate(queries):
-        if query and not pool.control.stop_reason:
-            pool.submit(Simulate(query, dual), partial(record, number, query.labels))
-    while pool.outstanding and not pool.control.stop_reason:
-        pool.pump()
-    pool.drain()
+    possible = {number: query for number, query in enumerate(queries) if query}
+    tasks = (Simulate(query, dual) for query in possible.values())
+    for (number, query), bitsets in zip(possible.items(), pool.map(tasks), strict=False):
+        nodes = answers[number].nodes
+        for name, label, bits in zip(list(nodes), query.labels, bitsets, strict=False):
+            nodes[name] = tuple(graph.ids_at(graph.members(label, bits)))
+        answers[number] = SimulationAnswer(number, nodes, complete=True)
     return answers

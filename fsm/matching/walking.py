@@ -37,9 +37,9 @@ def task_budget(pool: Pool) -> int:
     return TASK_STEPS * max(1, pool.slots // SLOTS_PER_TASK_STEPS)
 
 
-class Found(NamedTuple):
+class PartialAnswer(NamedTuple):
     count: int = 0  # type: ignore[assignment]  # what the user counts; when listing, the number of rows
-    rows: NDArray[np.uint32] = np.empty((0, 0), np.uint32)  # one embedding of each distinct subgraph
+    rows: NDArray[np.uint32] = np.empty((0, 0), np.uint32)  # one embedding of each orbit under the automorphisms
     transversals: Sequence[list[bytes]] = ()  # the query's automorphisms; given with the start of its tree
     stopped: bool = False  # something was left out
 
@@ -63,26 +63,28 @@ class Walk:
     spans: list[Span]
     budget: int
 
-    def run(self, worker: Worker, stop: bytearray, guide: Guide | None = None) -> tuple[Found, list[list[Span]], int]:
+    def run(
+        self, worker: Worker, stop: bytearray, guide: Guide | None = None
+    ) -> tuple[PartialAnswer, list[list[Span]], int]:
         """What was found, the pieces that are left, and the steps taken."""
         loaded = worker.tool("matching", lambda: LoadedQuery(worker))
         enumerator, steps = loaded.enumerator, loaded.enumerator.steps
         if loaded.key != self.key and not stop[0]:
             self._load(loaded, stop)
         if stop[0] or not loaded.is_possible:
-            return Found(stopped=bool(stop[0])), [], enumerator.steps - steps
+            return PartialAnswer(stopped=bool(stop[0])), [], enumerator.steps - steps
         symmetries = prod(map(len, loaded.transversals))
         total, rows, left = enumerator.walk(self.spans, self.budget, self._enough(symmetries), stop, guide)
         transversals = loaded.transversals if self.spans == [WHOLE_TREE] and not self.counting else []
-        found = Found(total // symmetries if self.counting else total, rows, transversals, bool(stop[0]))
+        found = PartialAnswer(total // symmetries if self.counting else total, rows, transversals, bool(stop[0]))
         return found, [] if found.stopped else left, enumerator.steps - steps
 
     def _load(self, loaded: LoadedQuery, stop: bytearray) -> None:
         options, enumerator = self.options, loaded.enumerator
         loaded.is_possible = enumerator.load(
-            *self.query, options.induced, self.counting, options.method == "dualiso", stop
+            *self.query, options.induced, options.unique, self.counting, options.method == "dualiso", stop
         )
-        # The enumerator counts mappings and lists subgraphs. To get from one to the other takes the automorphisms.
+        # The enumerator counts mappings and lists orbits. To get from one to the other takes the automorphisms.
         converts = loaded.is_possible and self.counting == options.unique
         loaded.transversals = enumerator.transversals(stop) if converts else []
         loaded.key = -1 if stop[0] else self.key
@@ -99,7 +101,7 @@ class Piece:
     place: int  # of its query
     spans: list[Span]
     ticket: int | None = None
-    found: Found | None = None
+    found: PartialAnswer | None = None
 
 
 class Walker:
@@ -114,21 +116,17 @@ class Walker:
         self._admitted = 0  # the queries before this one have been given a piece
         self._waiting_bytes = 0
 
-    def results(self, place: int) -> Iterator[Found]:
+    def results(self, place: int) -> Iterator[PartialAnswer]:
         """What a query's tree holds, in order. Whatever is left of earlier queries is abandoned."""
         self.abandon_before(place)
         if self._admitted == place:
             self._admit()
         while self._pieces and self._pieces[0].place == place:
-            if self.pool.control.stop_reason:
-                self.pool.drain()
-                yield self._take_first() or Found(stopped=True)
-                continue
-            self._dispatch()
-            if self._pieces[0].found is None:
-                self.pool.pump()
-            elif found := self._take_first():
-                yield found
+            if not self.pool.control.stop_reason:
+                self._dispatch()  # the workers stay busy even while results are waiting
+            for _ in self.pool.turns(self._dispatch, until=lambda: self._pieces[0].found):
+                pass
+            yield self._take_first() or PartialAnswer(stopped=True)
 
     def abandon_before(self, place: int) -> None:
         self._admitted = max(self._admitted, place)
@@ -137,7 +135,7 @@ class Walker:
                 self.pool.cancel(self._pieces[0].ticket)
             self._take_first()
 
-    def _take_first(self) -> Found | None:
+    def _take_first(self) -> PartialAnswer | None:
         found = self._pieces.pop(0).found
         if found:
             self._waiting_bytes -= found.rows.nbytes + BYTES_PER_RESULT
@@ -162,7 +160,7 @@ class Walker:
         walk = self._tasks[piece.place](piece.spans, task_budget(self.pool))
         piece.ticket = self.pool.submit(walk, partial(self._finish, piece))
 
-    def _finish(self, piece: Piece, result: tuple[Found, list[list[Span]], int]) -> None:
+    def _finish(self, piece: Piece, result: tuple[PartialAnswer, list[list[Span]], int]) -> None:
         found, left, steps = result
         self.pool.statistics.update(tasks=1, steps=steps)
         if not self._pieces or piece.place < self._pieces[0].place:

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from fsm.output.placement import place
 from psi.display import printable, vertex_names
-from psi.pattern import Edge, Label, Pattern
+from psi.pattern import Label, Pattern, QueryEdge, QueryLabel, as_shown, goes_either_way
 
 RADIUS = 12
 LETTER_WIDTH = 7  # an estimate, for leaving room
@@ -24,7 +24,7 @@ PALETTE = ("#8ec1f0", "#ffbe7d", "#94d8a2", "#f5a0a8", "#c6b0ee", "#f3df7a", "#8
 def colours_of(patterns: Iterable[Pattern]) -> dict[Label, str]:
     """A light colour for each vertex label, commonest first."""
     colours: dict[Label, str] = {}
-    for rank, (label, _) in enumerate(Counter(label for p in patterns for label in p.vertices).most_common()):
+    for rank, (label, _) in enumerate(Counter(as_shown(label) for p in patterns for label in p.vertices).most_common()):
         spare = f"hsl({rank * 137.5 % 360:.0f},55%,{64 + rank % 3 * 9}%)"  # the golden angle keeps hues apart
         colours[label] = UNLABELLED if label is None else PALETTE[rank] if rank < len(PALETTE) else spare
     return colours
@@ -33,7 +33,7 @@ def colours_of(patterns: Iterable[Pattern]) -> dict[Label, str]:
 def draw(pattern: Pattern, pivot: int | None = None, colours: Mapping[Label, str] | None = None) -> str:
     """One <svg> element with no ids, styles or scripts, so that any number can share a page."""
     colours = colours or colours_of([pattern])
-    bundles: dict[tuple[int, int], list[Edge]] = defaultdict(list)
+    bundles: dict[tuple[int, int], list[QueryEdge]] = defaultdict(list)
     for edge in pattern.edges:
         if edge[0] != edge[1]:
             bundles[min(edge[:2]), max(edge[:2])].append(edge)
@@ -49,11 +49,12 @@ def draw(pattern: Pattern, pivot: int | None = None, colours: Mapping[Label, str
             control = (points[low] + points[high]) / 2 + 2 * bulge
             for end in (low, high):
                 bearings[end].append(cmath.phase(control - points[end]))
-            canvas.edge(points[source], points[target], control, label, pattern.directed)
-    for v, (label, name) in enumerate(zip(pattern.vertices, vertex_names(pattern), strict=True)):
-        canvas.vertex(points[v], name, colours[label], v == pivot)
-        if label is not None:
-            canvas.caption(points[v], _freest_direction(bearings[v]), label)
+            has_arrow = pattern.directed and not goes_either_way(label)
+            canvas.edge(points[source], points[target], control, as_shown(label), has_arrow)
+    for v, (caption, name) in enumerate(zip(map(as_shown, pattern.vertices), vertex_names(pattern), strict=True)):
+        canvas.vertex(points[v], name, colours[caption], v == pivot)
+        if caption is not None:
+            canvas.caption(points[v], _freest_direction(bearings[v]), caption)
     return canvas.svg()
 
 
@@ -67,7 +68,7 @@ def _freest_direction(bearings: list[float]) -> complex:
     return cmath.rect(1, (start + end) / 2)
 
 
-def _shorten(label: Label) -> str:
+def _shorten(label: QueryLabel) -> str:
     text = printable(str(label))
     return text if len(text) <= LONGEST_CAPTION else text[: LONGEST_CAPTION - 1] + "…"
 

@@ -23,7 +23,7 @@ class Explanation:
     """Says nothing unless it is wanted."""
 
     def __init__(self, graph: Graph, is_wanted: bool) -> None:
-        self.verdict = ""  # why there is no shared plan
+        self.why_unshared = ""
         self._graph, self._is_wanted = graph, is_wanted
         self._searches: list[tuple[str, int]] = []  # the name of each, and its number of vertices
 
@@ -43,7 +43,7 @@ class Explanation:
     def describe(self, clusters: list[Cluster], first_place: int, planning_seconds: float) -> None:
         if not self._is_wanted:
             return
-        self.verdict, numbers = "", dict["Part", int]()
+        self.why_unshared, numbers = "", dict["Part", int]()
         self.say(f"made in {planning_seconds:.2f} s, with {first_place} of {len(self._searches)} searches already done")
         for number, cluster in enumerate(clusters):
             self.say(f"cluster {number}: {len(cluster.routes)} queries")
@@ -60,8 +60,8 @@ class Explanation:
             self.say(f"without cached parts: {'; '.join(alone)}")
 
     def conclude(self, statistics: Counter[str]) -> None:
-        if self.verdict:
-            self.say(f"one at a time: {self.verdict}")
+        if self.why_unshared:
+            self.say(f"one at a time: {self.why_unshared}")
             return
         peak = f"at most {statistics['cache_bytes'] / 1e6:.1f} MB in a process"
         self.say(f"{statistics['joined_queries']} queries used {statistics['cached_parts']} cached parts, {peak}")

@@ -13,7 +13,7 @@ from functools import partial
 from itertools import count, islice
 
 from fsm.matching.request import MatchOptions, PinnedQuery
-from fsm.matching.walking import WHOLE_TREE, Found, Span, Walk, Walker, task_budget
+from fsm.matching.walking import WHOLE_TREE, PartialAnswer, Span, Walk, Walker, task_budget
 from fsm.running.pool import Pool
 from fsm.sharing.plans import Cluster, Part, Route
 from fsm.sharing.tasks import Holder, Report, Work, this_holder
@@ -77,15 +77,12 @@ class SharedScheduler:
         self._free: list[Holder | None] = [None] * (pool.slots - local)
         self._free += [self._home] * (local if self._free else 2 * local)
 
-    def results(self, place: int) -> Iterator[Found]:
+    def results(self, place: int) -> Iterator[PartialAnswer]:
         self.abandon_before(place)
-        while self._jobs[place].is_open and not self._pool.control.stop_reason:
-            self._dispatch()
-            self._pool.pump()
-        if self._pool.control.stop_reason:
-            self._pool.drain()
+        for _ in self._pool.turns(self._dispatch, until=lambda: not self._jobs[place].is_open):
+            pass
         job = self._jobs[place]
-        yield Found(job.total, stopped=job.stopped or job.is_open)
+        yield PartialAnswer(job.total, stopped=job.stopped or job.is_open)
 
     def abandon_before(self, place: int) -> None:
         for earlier in range(self._abandoned, place):
@@ -174,7 +171,7 @@ class SharedScheduler:
         self._take_note(report, job.route.parts)
         if self._jobs.get(job.place) is not job:
             return
-        found, left, steps = report.walked or (Found(stopped=True), [], 0)
+        found, left, steps = report.walked or (PartialAnswer(stopped=True), [], 0)
         self._pool.statistics.update(steps=steps)
         job.total, job.stopped = job.total + found.count, job.stopped or found.stopped
         job.pieces += left

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from fsm.matching.request import MatchOptions, PinnedQuery
-from fsm.matching.walking import Found, Walker
+from fsm.matching.walking import PartialAnswer, Walker
 from fsm.running.pool import Pool
 from fsm.sharing.explanation import Explanation
 from fsm.sharing.options import ShareOptions
@@ -49,9 +49,9 @@ class SwitchingWalker:
         self._forecast: tuple[Forecast, int] | None = None  # and the number of queries that it covers
         obstacle = _find_obstacle(queries, options)
         self._is_undecided = not obstacle
-        explanation.verdict = obstacle or "the run was too short to repay planning"
+        explanation.why_unshared = obstacle or "the run was too short to repay planning"
 
-    def results(self, place: int) -> Iterator[Found]:
+    def results(self, place: int) -> Iterator[PartialAnswer]:
         total, stopped, began = 0, False, time.monotonic()
         if self._is_undecided and self._sharing.share == "always":
             self._consider(place, began)
@@ -63,7 +63,7 @@ class SwitchingWalker:
             if self._is_undecided and self._consider(place, began):
                 yield from self._walker.results(place)  # from its start
                 return
-        yield Found(total, stopped=stopped)
+        yield PartialAnswer(total, stopped=stopped)
 
     def abandon_before(self, place: int) -> None:
         self._walker.abandon_before(place)
@@ -73,7 +73,7 @@ class SwitchingWalker:
         with suppress(PlanningStopped):
             if self._sharing.share == "always" or self._would_pay(place, query_began):
                 self._is_undecided = False
-                self._explanation.verdict = "the run was stopped while planning"
+                self._explanation.why_unshared = "the run was stopped while planning"
                 return self._switch(place)
         return False
 
@@ -92,7 +92,7 @@ class SwitchingWalker:
         alone, shared = (seconds * left / covered / self._pool.slots for seconds in estimates)
         alone = min(alone, seconds_left)  # the search avoids hubs better than the estimate assumes
         saving = max(alone - shared, LEAST_HOPE * alone)
-        self._explanation.verdict = f"planning would take about {price:.2f} s and save about {saving:.2f} s"
+        self._explanation.why_unshared = f"planning would take about {price:.2f} s and save about {saving:.2f} s"
         return saving > MARGIN * price
 
     def _switch(self, place: int) -> bool:
@@ -104,7 +104,7 @@ class SwitchingWalker:
             from fsm.sharing.planner import plan_batch
 
             clusters = plan_batch(setting, cores)
-        self._explanation.verdict = "no common part is worth caching and fits in the cache"
+        self._explanation.why_unshared = "no common part is worth caching and fits in the cache"
         if clusters:
             self._explanation.describe(clusters, place, time.monotonic() - began)
             self._walker.abandon_before(len(self._queries))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 from weakref import WeakValueDictionary
 
-from fsm.matching.walking import Found, Span, Walk
+from fsm.matching.walking import PartialAnswer, Span, Walk
 from fsm.running.worker import Worker
 from fsm.sharing.subpatterns import Subpattern
 from psi.sharing.builder import TrieBuilder
@@ -65,7 +65,7 @@ class Report(NamedTuple):
     holder: Holder
     peak_bytes: int
     lacking: list[int]  # the parts that it had no room for
-    walked: tuple[Found, list[list[Span]], int] | None
+    walked: tuple[PartialAnswer, list[list[Span]], int] | None
 
 
 @dataclass

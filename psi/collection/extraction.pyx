@@ -10,10 +10,16 @@ from psi.collection.features cimport Extractor, FeatureTable, Lists
 from psi.collection.part cimport window_start
 from psi.engine.records cimport fill_shape, to_array
 from psi.engine.shape cimport NO_VERTEX, Arc, Shape
-from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, graph_number, next_source, row_of
+from psi.graph.layout cimport (
+    Adjacency, Layout, Relation, Row, adjacency_of, count_below, graph_number, members_of, next_source, row_of,
+)
 
 cdef enum:
     MOST_ARCS = 1 << 25  # that a part may unpack; its graphs are otherwise taken to be too rich
+
+
+cdef struct Copies:  # where a vertex lies in `labels` and `first_arc`
+    int first, end
 
 
 def query_features(Extractor extractor not None, query):
@@ -64,17 +70,21 @@ def part_features(Extractor extractor not None, Layout graph not None, int64_t f
 
 @cython.final
 cdef class Unpacked:
-    """A part's graphs as plain adjacency lists, in which each graph numbers its vertices from 0."""
+    """A part's graphs as plain adjacency lists, in which each graph numbers its vertices from 0.
+
+    A vertex with several labels becomes a copy for each, with all its arcs. What the graph contains, the lists do too.
+    """
 
     cdef Layout graph
     cdef int64_t first_graph, end_graph
-    cdef vector[uint32_t] first, end   # by label: the part's window
-    cdef vector[int64_t] offsets       # by label: added to a local number, it gives the place in `slots`
-    cdef vector[int] slots             # where each vertex lies in `labels` and `first_arc`
+    cdef vector[uint32_t] first, end   # by group: the part's window
+    cdef vector[int64_t] offsets       # by group: added to a local number, it gives the place in `copies`
+    cdef vector[Copies] copies
     cdef vector[int] first_slot        # by graph
     cdef vector[int32_t] labels
     cdef vector[int] first_arc
     cdef vector[Arc] arcs
+    cdef int64_t arc_count
 
     def __init__(self, Layout graph not None, int64_t first_graph, int64_t end_graph):
         self.graph, self.first_graph, self.end_graph = graph, first_graph, end_graph
@@ -85,62 +95,89 @@ cdef class Unpacked:
 
     cdef int unpack(self) except -1 nogil:
         """Returns 0 if the part is too large."""
-        cdef int64_t r, arc_count = 0
+        cdef int64_t r
         cdef size_t slot
         self.place_vertices()
         # A counting sort. Counts go two places up, so that dealing moves each start to where it belongs.
         self.first_arc.assign(self.labels.size() + 2, 0)
         for r in range(self.graph.relation_count):
-            arc_count += self.visit(&self.graph.relations[r], False)
-        if arc_count > <int>MOST_ARCS:
-            return 0
+            if not self.visit(&self.graph.relations[r], False):
+                return 0
         for slot in range(self.labels.size() + 1):
             self.first_arc[slot + 1] += self.first_arc[slot]
-        self.arcs.resize(arc_count)
+        self.arcs.resize(self.arc_count)
         for r in range(self.graph.relation_count):
             self.visit(&self.graph.relations[r], True)
         return 1
 
     cdef int place_vertices(self) except -1 nogil:
         cdef int64_t place, total = 0
+        cdef Copies* copies
         cdef uint32_t vertex
-        cdef int label
+        cdef int group
+        for group in range(self.graph.group_count):
+            self.first.push_back(window_start(self.graph, group, self.first_graph))
+            self.end.push_back(window_start(self.graph, group, self.end_graph))
+            self.offsets.push_back(total - self.first[group])
+            total += self.end[group] - self.first[group]
+        self.copies.resize(total)
         self.first_slot.assign(self.end_graph - self.first_graph + 2, 0)
-        for label in range(self.graph.group_count):
-            self.first.push_back(window_start(self.graph, label, self.first_graph))
-            self.end.push_back(window_start(self.graph, label, self.end_graph))
-            self.offsets.push_back(total - self.first[label])
-            total += self.end[label] - self.first[label]
-            for vertex in range(self.first[label], self.end[label]):
-                self.first_slot[graph_number(self.graph, label, vertex) - self.first_graph + 2] += 1
+        self.visit_labels(False)
         for place in range(self.end_graph - self.first_graph + 1):
             self.first_slot[place + 1] += self.first_slot[place]
-        self.labels.resize(total)
-        for label in range(self.graph.group_count):
-            for vertex in range(self.first[label], self.end[label]):
-                place = graph_number(self.graph, label, vertex) - self.first_graph
-                self.slots.push_back(self.first_slot[place + 1])
-                self.labels[self.slots.back()] = label
-                self.first_slot[place + 1] += 1
+        self.labels.resize(self.first_slot.back())
+        for group in range(self.graph.group_count):
+            for vertex in range(self.first[group], self.end[group]):
+                place = graph_number(self.graph, group, vertex) - self.first_graph
+                copies = &self.copies[self.offsets[group] + vertex]
+                copies.first = self.first_slot[place + 1]
+                self.first_slot[place + 1] += copies.end
+                copies.end = copies.first
+        self.visit_labels(True)
         return 0
 
-    cdef int64_t visit(self, const Relation* relation, bint dealing) noexcept nogil:
-        """Count the relation's arcs within the part, or deal them to their sources. Returns how many there are."""
+    cdef void visit_labels(self, bint dealing) noexcept nogil:
+        """Count each vertex's labels and each graph's, or deal the labels to the copies."""
+        cdef uint32_t first, end, at, vertex
+        cdef Copies* copies
+        cdef int label, group
+        cdef Row members
+        for label in range(self.graph.label_count):
+            group, members = self.graph.group_of[label], members_of(self.graph, label)
+            first, end = self.first[group], self.end[group]
+            if members.length:
+                first = count_below(members.items, members.length, first)
+                end = count_below(members.items, members.length, end)
+            for at in range(first, end):
+                vertex = members.items[at] if members.length else at
+                copies = &self.copies[self.offsets[group] + vertex]
+                if dealing:
+                    self.labels[copies.end] = label
+                else:
+                    self.first_slot[graph_number(self.graph, group, vertex) - self.first_graph + 2] += 1
+                copies.end += 1
+
+    cdef bint visit(self, const Relation* relation, bint dealing) noexcept nogil:
+        """Count the relation's arcs within the part, or deal them to their sources. False if they are too many."""
         cdef Adjacency adjacency = adjacency_of(self.graph, relation)
-        cdef int slot, base, target, label = relation.source_group
-        cdef uint32_t i, vertex = next_source(&adjacency, self.first[label])
-        cdef int64_t total = 0
+        cdef int slot, base, target, group = relation.source_group
+        cdef uint32_t i, vertex = next_source(&adjacency, self.first[group])
+        cdef Copies sources, targets
         cdef Row row
-        while vertex < self.end[label]:
-            row, slot = row_of(&adjacency, vertex), self.slots[self.offsets[label] + vertex]
-            total += row.length
-            if dealing:
-                base = self.first_slot[graph_number(self.graph, label, vertex) - self.first_graph]
-                for i in range(row.length):
-                    target = self.slots[self.offsets[relation.target_group] + row.items[i]] - base
-                    self.arcs[self.first_arc[slot + 1]] = Arc(target, relation.channel)
-                    self.first_arc[slot + 1] += 1
-            else:
-                self.first_arc[slot + 2] += row.length
+        while vertex < self.end[group]:
+            row, sources = row_of(&adjacency, vertex), self.copies[self.offsets[group] + vertex]
+            base = self.first_slot[graph_number(self.graph, group, vertex) - self.first_graph]
+            for i in range(row.length):
+                targets = self.copies[self.offsets[relation.target_group] + row.items[i]]
+                for slot in range(sources.first, sources.end):
+                    if dealing:
+                        for target in range(targets.first, targets.end):
+                            self.arcs[self.first_arc[slot + 1]] = Arc(target - base, relation.channel)
+                            self.first_arc[slot + 1] += 1
+                    else:
+                        self.first_arc[slot + 2] += targets.end - targets.first
+                        self.arc_count += targets.end - targets.first
+                        if self.arc_count > <int>MOST_ARCS:
+                            return False
             vertex = next_source(&adjacency, vertex + 1)
-        return total
+        return True

@@ -61,9 +61,9 @@ class PartFeatures(NamedTuple):
     counts: NDArray[np.int64]
 
 
-def label_columns(arrays: Arrays) -> NDArray[np.uint8]:
+def label_columns(graph: Graph) -> NDArray[np.uint8]:
     """The commonest vertex labels have a column each; the others share the second half of the columns."""
-    ranks = np.argsort(np.argsort(-np.diff(arrays["group_start"]), kind="stable"))
+    ranks = np.argsort(np.argsort(-graph.label_sizes, kind="stable"))
     half = NEIGHBOURHOOD_COLUMNS // 2
     return np.where(ranks < half, ranks, half + ranks % half).astype(np.uint8)
 
@@ -78,7 +78,7 @@ class Index:
     @staticmethod
     def assemble(graph: Graph, recipe: Recipe, parts: Iterable[PartFeatures], poll: Callable[[], None]) -> Index:
         """Invert the features of parts that cover the collection in order. `poll` may raise to stop the work."""
-        columns = label_columns(graph.arrays)
+        columns = label_columns(graph)
         table = FeatureTable(recipe.extractor(graph.directed, columns).width)
         renumbered = []
         for features, numbers, counts in parts:
@@ -124,6 +124,8 @@ class Index:
 
     def candidates(self, query: EncodedQuery) -> NDArray[np.bool_]:
         """For each graph, whether it may contain the query."""
+        if not query.labels:  # it was all wildcards
+            return np.ones(self.graph.graph_count, bool)
         keys, neighbourhoods, starts, holders = map(
             self.arrays.__getitem__, ("keys", "neighbourhoods", "starts", "holders")
         )

@@ -24,11 +24,11 @@ cdef inline void require(LightFilters filters, LightFilter test, const Count* co
     """Reject the graphs whose count is too low: all of the part's at once, in a loop without branches."""
     cdef uint8_t* rejections = filters.rejections.data()
     cdef int64_t place, graph_count = filters.rejections.size()
-    cdef uint8_t verdict
+    cdef uint8_t first_failed
     if not filters.switched_off & bit(test):
         for place in range(graph_count):
-            verdict = <uint8_t>test if counts[place] < needed else <uint8_t>PASSED
-            rejections[place] = min(rejections[place], verdict)
+            first_failed = <uint8_t>test if counts[place] < needed else <uint8_t>PASSED
+            rejections[place] = min(rejections[place], first_failed)
 
 
 @cython.final

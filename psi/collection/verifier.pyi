@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from psi.encoding import EncodedQuery
 from psi.graph.layout import Layout
 
-class Verdict(IntEnum):
+class Decision(IntEnum):
     NOT_ASKED = 5
     OPEN = 6
     LACKS_EDGE = 7
@@ -21,5 +21,11 @@ class Verifier:
     def steps(self) -> int: ...
     def open_part(self, first_graph: int, end_graph: int) -> None: ...
     def decide(
-        self, query: EncodedQuery, induced: bool, verdicts: NDArray[np.uint8], budget: int, seed: int, stop: bytearray
+        self,
+        query: EncodedQuery,
+        induced: bool,
+        decisions: NDArray[np.uint8],
+        first_budget: int,
+        round: int,
+        stop: bytearray,
     ) -> None: ...

@@ -9,14 +9,14 @@ from psi.collection.part cimport Part, Window
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.query cimport ALL_RULES, Query
 from psi.engine.records cimport fill_shape
-from psi.engine.rounds cimport Restart
+from psi.engine.rounds cimport Restart, escalating_schedule
 from psi.engine.search cimport FOUND, LOOKING_AHEAD, UNFINISHED, Search, Status
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, reachable
 from psi.graph.bits cimport bit, bits_below
 from psi.graph.layout cimport Layout
 
 
-cpdef enum Verdict:  # those before these are the LightFilter that rejected the graph
+cpdef enum Decision:  # those before these are the LightFilter that rejected the graph
     NOT_ASKED = 5
     OPEN
     LACKS_EDGE        # the whole collection lacks one of the query's kinds of edge
@@ -28,6 +28,7 @@ cpdef enum Verdict:  # those before these are the LightFilter that rejected the 
 
 cdef enum:
     SIP1_BUDGET_FACTOR = 32
+    LAST_LARGER_ROUND = 16
 
 
 @cython.final
@@ -58,17 +59,17 @@ cdef class Verifier:
         with nogil:
             self.part.open(first_graph, end_graph)
 
-    def decide(self, query, bint induced, uint8_t[::1] verdicts, int64_t budget, uint64_t seed,
+    def decide(self, query, bint induced, uint8_t[::1] decisions, int64_t first_budget, int round,
                const uint8_t[::1] stop):
-        """Replace each OPEN among the part's verdicts, unless the graph exceeds its budget or `stop[0]` is set.
+        """Replace each OPEN among the part's decisions, unless the graph exceeds its budget or `stop[0]` is set.
 
-        A graph gets `budget` steps of plain search and then more of SIP1. A seed other than 0 varies the plans.
+        A graph gets the round's budget of plain search and then more of SIP1. Later rounds vary the plans.
         """
-        cdef int64_t place
+        cdef int64_t place, budget = escalating_schedule(min(round, <int>LAST_LARGER_ROUND), first_budget).budget
         cdef bint possible
         cdef int v
-        if verdicts.shape[0] != self.part.graph_count:
-            raise ValueError("expected a verdict for each graph of the part")
+        if decisions.shape[0] != self.part.graph_count:
+            raise ValueError("expected a decision for each graph of the part")
         fill_shape(&self.query.shape, query.labels, query.edges, NO_VERTEX)
         self.search.stop, self.search.induced, self.planned = &stop[0], induced, 0
         with nogil:
@@ -79,11 +80,11 @@ cdef class Verifier:
             if possible:
                 self.filters.prepare()
                 self.search.prepare()
-            for place in range(verdicts.shape[0]):
+            for place in range(decisions.shape[0]):
                 if self.search.stop[0]:
                     break
-                if verdicts[place] == OPEN:
-                    verdicts[place] = self.judge(place, budget, seed) if possible else LACKS_EDGE
+                if decisions[place] == OPEN:
+                    decisions[place] = self.judge(place, budget, round) if possible else LACKS_EDGE
 
     cdef inline int judge(self, int64_t place, int64_t budget, uint64_t seed) noexcept nogil:
         cdef LightFilter rejection = self.filters.test(place)

@@ -16,6 +16,7 @@ class Enumerator:
         edges: Sequence[tuple[int, int, int]],
         pins: Sequence[tuple[int, int]],
         induced: bool,
+        unique: bool,
         counting: bool,
         dualiso: bool,
         stop: bytearray,

@@ -24,10 +24,11 @@ from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, Shape
 from psi.graph.bits cimport bit, bits_below, has_bit, lowest, popcount
 from psi.graph.layout cimport Layout, count_below, row_of
 from psi.matching.automorphisms cimport Automorphisms
+from psi.matching.big_uint cimport BigUint, add, from_int, is_below, multiply, set_big_uint, to_int
 from psi.matching.binding cimport bind_unmerged
 from psi.matching.dualiso cimport DualRefiner
 from psi.matching.guide cimport Guide
-from psi.matching.natural cimport Natural, add, from_int, is_below, multiply, set_natural, to_int
+from psi.matching.subgraphs cimport Rearranging, is_ambiguous, is_representative
 from psi.matching.tail cimport Tail
 
 cdef enum:
@@ -58,7 +59,7 @@ cdef void filter_by_degree(Query query, int vertex) noexcept nogil:
                 if other < a:
                     break  # done already
                 needed += 1
-        for word in range(domain.words if needed else 0):
+        for word in domain.occupied[:domain.occupied_count if needed else 0]:
             rest, kept = domain.alive[word], 0
             while rest:
                 place = lowest(rest)
@@ -85,12 +86,14 @@ cdef class Enumerator:
     cdef int rules
     cdef uint64_t pinned
     cdef bint counting, dualiso
+    cdef bint compares_subgraphs             # several orbits may cover one subgraph, and only one is wanted
+    cdef Rearranging rearranging
     cdef uint64_t orbits[MAX_VERTICES]       # by depth: the vertices whose floor is that frame's image
     cdef uint64_t floored[MAX_VERTICES + 1]  # by depth: the union of the orbits before it
-    cdef Natural weights[MAX_VERTICES + 1]   # by depth: how many branches this one stands for
+    cdef BigUint weights[MAX_VERTICES + 1]   # by depth: how many branches this one stands for
     cdef vector[uint32_t] prefix
     cdef uint32_t first, end
-    cdef Natural total, enough
+    cdef BigUint total, enough
     cdef vector[uint32_t] found
 
     def __init__(self, Layout graph not None, int rules_off=0):
@@ -107,11 +110,15 @@ cdef class Enumerator:
     def steps(self):
         return self.search.steps + self.filter.steps
 
-    def load(self, labels, edges, pins, bint induced, bint counting, bint dualiso, const uint8_t[::1] stop):
-        """`pins` holds (vertex, vertex number in the graph) pairs. Returns False if the query cannot match."""
+    def load(self, labels, edges, pins, bint induced, bint unique, bint counting, bint dualiso,
+             const uint8_t[::1] stop):
+        """`pins` holds (vertex, vertex number in the graph) pairs. Returns False if the query cannot match.
+
+        With `unique`, of the orbits that cover one subgraph only one is counted or listed.
+        """
         cdef bint possible = True
         cdef int v
-        if not bind_unmerged(self.query, labels, edges, pins):
+        if not bind_unmerged(self.query, labels, edges, pins, True):
             return False
         self.watch(&stop[0])
         self.search.induced, self.counting, self.dualiso, self.pinned = induced, counting, dualiso, 0
@@ -132,7 +139,9 @@ cdef class Enumerator:
                 self.automorphisms.load(&self.query.shape, self.pinned)
                 self.tail.prepare(self.automorphisms.twins)
                 self.refiner.prepare()
-        set_natural(&self.weights[0], 1)
+                self.rearranging.twins = self.automorphisms.twins
+                self.compares_subgraphs = unique and is_ambiguous(self.query, &self.rearranging, self.pinned)
+        set_big_uint(&self.weights[0], 1)
         return possible
 
     def transversals(self, const uint8_t[::1] stop):
@@ -144,7 +153,7 @@ cdef class Enumerator:
         """Search the spans in order, for about `budget` steps or until `enough` is found.
 
         Returns the number of mappings if counting, and otherwise of rows; the rows of vertex numbers, one for each
-        distinct subgraph; and the spans that are left, as consecutive lists that can be searched apart.
+        orbit; and the spans that are left, as consecutive lists that can be searched apart.
         A guide shapes the tree, so all the spans of a query need the same one.
         """
         cdef int64_t limit = self.search.steps + budget
@@ -154,7 +163,7 @@ cdef class Enumerator:
         self.guide = guide or Guide()
         self.search.supplied = self.guide.supplied
         self.found.clear()
-        set_natural(&self.total, 0)
+        set_big_uint(&self.total, 0)
         from_int(&self.enough, enough)
         left = []
         for place, (self.prefix, self.first, self.end) in enumerate(spans):
@@ -172,7 +181,7 @@ cdef class Enumerator:
         return to_int(&self.total), rows, left
 
     cdef void watch(self, const uint8_t* stop) noexcept:
-        self.search.stop = self.filter.stop = self.automorphisms.stop = stop
+        self.search.stop = self.filter.stop = self.automorphisms.stop = self.rearranging.stop = stop
 
     cdef list split(self, list later):
         """What the frames have yet to try, then the `later` spans. The last of all these is likely the largest."""
@@ -219,6 +228,9 @@ cdef class Enumerator:
             pass
         elif self.search.depth < self.guide.length and not self.guide.supply(self.search):
             pass
+        elif (self.compares_subgraphs and not rest
+              and not is_representative(self.query, &self.rearranging, self.search.images)):
+            pass
         elif self.counting and self.search.depth + 1 >= self.guide.length and self.is_tail(rest):
             self.count_tail(rest)
         elif rest:
@@ -233,12 +245,11 @@ cdef class Enumerator:
         return 0
 
     cdef inline bint is_tail(self, uint64_t rest) noexcept nogil:
-        cdef uint64_t unseen = rest, neighbours
-        if self.search.induced or not self.rules & TWINS or rest & self.pinned:
+        cdef uint64_t unseen = rest
+        if self.search.induced or self.compares_subgraphs or not self.rules & TWINS or rest & self.pinned:
             return not rest
         while unseen:
-            neighbours = self.query.shape.neighbours[lowest(unseen)]
-            if neighbours & rest or not neighbours:
+            if self.query.shape.neighbours[lowest(unseen)] & rest:
                 return False
             unseen &= unseen - 1
         return self.tail.is_countable(rest)
@@ -246,7 +257,7 @@ cdef class Enumerator:
     cdef inline void count_tail(self, uint64_t rest) noexcept nogil:
         cdef uint32_t[MAX_VERTICES] floors
         cdef uint64_t unseen = rest
-        cdef Natural ways
+        cdef BigUint ways
         cdef int setter
         while unseen:
             setter = self.floor_setter(lowest(unseen))

@@ -23,10 +23,10 @@ cdef class Simulator:
         self.query = Query(graph, 0)
 
     def simulate(self, labels, edges, bint dual, const uint8_t[::1] stop):
-        """For each vertex, a bitset over its label; none at all if one would be empty. Meaningless after a stop."""
+        """For each vertex, a bitset over its group; none at all if one would be empty. Meaningless after a stop."""
         cdef bint matches
         cdef int v
-        if not bind_unmerged(self.query, labels, edges, ()):
+        if not bind_unmerged(self.query, labels, edges, (), dual):
             return []
         self.dual = dual
         with nogil:
@@ -47,7 +47,8 @@ cdef class Simulator:
             for image in range(self.query.extent[vertex]):
                 if stop[0]:
                     return 0
-                self.examine(vertex, image, vertex)
+                if has_bit(self.query.domains[vertex].alive, image):
+                    self.examine(vertex, image, vertex)
         while not self.suspects.empty() and not stop[0]:
             suspect = self.suspects.front()
             self.suspects.pop_front()

@@ -1,16 +1,17 @@
 """Count, without listing them, the ways to finish an embedding whose unassigned vertices are not joined to one another.
 
-Such a *tail* vertex can take any of its options, so only injectivity ties the choices together. Different labels
-multiply. Within a label the options of the classes of twins overlap; the count depends only on the sizes of the regions
-of their Venn diagram.
+Such a *tail* vertex can take any of its options, so only injectivity ties the choices together. Different groups of
+labels multiply. Within a group the options of the classes of twins overlap; the count depends only on the sizes of the
+regions of their Venn diagram.
 """
 
 cimport cython
 from libc.string cimport memset
 
+from psi.engine.domains cimport Domain
 from psi.engine.lookahead cimport Block, blocks_before
 from psi.graph.bits cimport bit, bits_below, clear_bit, lowest, popcount, set_bit
-from psi.matching.natural cimport add, multiply, set_natural
+from psi.matching.big_uint cimport add, multiply, set_big_uint
 
 cdef enum:
     NO_WORD = 0x7fffffff
@@ -40,7 +41,7 @@ cdef inline uint64_t bits_in_word(const TwinClass* twins, uint32_t word) noexcep
     return allowed_bits(twins, &twins.options.blocks[at])
 
 
-cdef inline void multiply_falling(Natural* product, uint32_t images, int vertices) noexcept nogil:
+cdef inline void multiply_falling(BigUint* product, uint32_t images, int vertices) noexcept nogil:
     """By the number of ways to give so many vertices distinct images."""
     cdef uint32_t i
     for i in range(min(<uint32_t>vertices, images + 1)):
@@ -55,12 +56,26 @@ cdef class Tail:
         self.search = search
 
     cdef int prepare(self, const uint64_t* twins) except -1 nogil:
+        """Call it once the domains are final."""
+        cdef const Domain* domain
+        cdef uint32_t word
+        cdef int v
+        self.blocks.clear()
+        self.blocks.reserve(self.search.query.occupied_words())
+        for v in range(self.search.query.shape.size):
+            if not self.search.query.shape.neighbours[v]:
+                domain = self.search.query.domains[v]
+                self.isolated[v] = Options(
+                    self.blocks.data() + self.blocks.size(), domain.occupied_count, domain.alive_count
+                )
+                for word in domain.occupied[:domain.occupied_count]:
+                    self.blocks.push_back(Block(domain.alive[word], word))
         self.twins = twins
         self.taken.resize(self.search.query.graph.vertex_count // 64 + 1)
         return 0
 
     cdef bint is_countable(self, uint64_t rest) noexcept nogil:
-        """Whether the tail has few enough classes of each label."""
+        """Whether the tail has few enough classes in each group."""
         cdef uint64_t group
         cdef int classes
         while popcount(rest) > MAX_CLASSES:
@@ -73,9 +88,10 @@ cdef class Tail:
                 return False
         return True
 
-    cdef void count(self, uint64_t rest, const uint32_t* floors, Natural* product) noexcept nogil:
+    cdef void count(self, uint64_t rest, const uint32_t* floors, BigUint* product) noexcept nogil:
         """Multiply by the number of ways to assign `rest`. The result means nothing once the stop flag is set."""
         cdef uint64_t rivals, group, members
+        cdef const Options* options
         cdef int vertex
         while rest:
             rivals = self.search.query.same_group[lowest(rest)]
@@ -85,16 +101,17 @@ cdef class Tail:
                 vertex = lowest(group)
                 members = group & (self.twins[vertex] | bit(vertex))
                 group &= ~members
-                self.classes[self.class_count] = TwinClass(
-                    &self.search.lookahead.options[vertex], floors[vertex], popcount(members)
-                )
+                options = &self.search.lookahead.options[vertex]
+                if not self.search.query.shape.neighbours[vertex]:
+                    options = &self.isolated[vertex]
+                self.classes[self.class_count] = TwinClass(options, floors[vertex], popcount(members))
                 self.class_count += 1
             rivals &= self.search.assigned
             if self.class_count == 1:
                 multiply_falling(product, self.count_free(&self.classes[0], rivals), self.classes[0].members)
             else:
                 self.measure_regions(rivals)
-                set_natural(&self.ways, 0)
+                set_big_uint(&self.ways, 0)
                 self.place(0, 1, self.classes[0].members, product)
                 multiply(product, &self.ways, 1)
 
@@ -158,11 +175,11 @@ cdef class Tail:
             clear_bit(self.taken.data(), self.search.images[lowest(rivals)])
             rivals &= rivals - 1
 
-    cdef void place(self, int which, int first_region, int left, const Natural* product) noexcept nogil:
+    cdef void place(self, int which, int first_region, int left, const BigUint* product) noexcept nogil:
         """Add to `ways` the placings of `left` members of a class, in its regions from one on, and of later classes."""
         cdef uint32_t* regions = self.regions[which]
         cdef int region, placed, region_count = 1 << (self.class_count - which)
-        cdef Natural ordered, chosen
+        cdef BigUint ordered, chosen
         cdef uint32_t size
         self.search.steps += 1
         if self.search.stop[0]:

@@ -25,7 +25,7 @@ cdef struct Table:
 
 @cython.final
 cdef class TrieBuilder:
-    """The enumerator lists one embedding of each subgraph. The part's automorphisms give the others."""
+    """The enumerator lists one embedding of each orbit. The part's automorphisms give the others."""
 
     cdef Layout graph
     cdef object enumerator
@@ -39,7 +39,7 @@ cdef class TrieBuilder:
         cdef int64_t borrowed = 0
         bases = np.array([self.graph.group_start[self.graph.group_of[label]] for label in labels], np.uint32)
         try:
-            if self.enumerator.load(labels, edges, (), False, False, False, stop):
+            if self.enumerator.load(labels, edges, (), False, False, False, False, stop):
                 transversals, symmetries = self.enumerator.transversals(stop), 1
                 for level in transversals:
                     symmetries *= len(level)

@@ -5,7 +5,9 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from psi.graph.bits cimport scramble
-from psi.graph.layout cimport Adjacency, Layout, Relation, Row, adjacency_of, find_relation, group_size, row_has, row_of
+from psi.graph.layout cimport (
+    Adjacency, Layout, Relation, Row, adjacency_of, find_relation, group_size, has_label, members_of, row_has, row_of,
+)
 
 cdef enum:
     SAMPLE_SIZE = 256
@@ -26,7 +28,7 @@ cdef class Sample:
 
     cdef Layout graph
     cdef readonly double count  # the sum of the weights
-    cdef vector[int] labels
+    cdef vector[int] groups       # by column
     cdef vector[uint32_t] images  # embedding after embedding
     cdef vector[double] weights
     cdef dict extensions, mean_rows
@@ -48,27 +50,30 @@ cdef class Sample:
         return self.extensions[label, arcs]
 
     def mean_row(self, int column, int label, int channel):
-        """How many such neighbours the image in a column has, on average."""
+        """How many neighbours in the label's group the image in a column has, on average."""
         cdef const Relation* relation
         cdef Adjacency adjacency
         cdef double total = 0
         cdef size_t i
         if (column, label, channel) not in self.mean_rows:
-            relation = find_relation(self.graph, self.labels.at(column), label, channel)
+            relation = find_relation(self.graph, self.groups.at(column), self.graph.group_of[label], channel)
             if relation:
                 adjacency = adjacency_of(self.graph, relation)
                 for i in range(self.weights.size()):
-                    total += self.weights[i] * row_of(&adjacency, self.images[i * self.labels.size() + column]).length
+                    total += self.weights[i] * row_of(&adjacency, self.images[i * self.groups.size() + column]).length
             self.mean_rows[column, label, channel] = total / self.count if total else 0.0
         return self.mean_rows[column, label, channel]
 
     cdef int spread_over(self, int label, vector[Child]& children) except -1:
         """A label's vertices are numbered by falling degree, so the strata are finest among the hubs."""
-        cdef int64_t size = group_size(self.graph, label), first = 0, end, stratum = 0
+        cdef Row members = members_of(self.graph, label)
+        cdef int64_t size = members.length or group_size(self.graph, self.graph.group_of[label])
+        cdef int64_t first = 0, end, stratum = 0, place
         while first < size:
             stratum += 1
             end = min(size, max(first + 1, size * stratum ** 3 // (<int64_t>SAMPLE_SIZE) ** 3))
-            children.push_back(Child(end - first, 0, first + scramble(stratum) % <uint64_t>(end - first)))
+            place = first + scramble(stratum) % <uint64_t>(end - first)
+            children.push_back(Child(end - first, 0, members.items[place] if members.length else place))
             first = end
         return 0
 
@@ -81,13 +86,13 @@ cdef class Sample:
         cdef uint32_t parent, at, stride
         cdef size_t a, shortest
         for column, channel in arcs:
-            relation = find_relation(self.graph, self.labels.at(column), label, channel)
+            relation = find_relation(self.graph, self.groups.at(column), self.graph.group_of[label], channel)
             if relation == NULL:
                 return 0
             adjacencies.push_back(adjacency_of(self.graph, relation))
             columns.push_back(column)
         for parent in range(self.weights.size()):
-            images, shortest = &self.images[parent * self.labels.size()], 0
+            images, shortest = &self.images[parent * self.groups.size()], 0
             for a in range(rows.size()):
                 rows[a] = row_of(&adjacencies[a], images[columns[a]])
                 shortest = a if rows[a].length < rows[shortest].length else shortest
@@ -105,19 +110,19 @@ cdef class Sample:
         for i in range(rows.size()):
             if i != source and not row_has(&rows[i], image):
                 return False
-        for i in range(self.labels.size()):
-            if self.labels[i] == label and images[i] == image:
+        for i in range(self.groups.size()):
+            if self.groups[i] == self.graph.group_of[label] and images[i] == image:
                 return False
-        return True
+        return has_label(self.graph, label, image)
 
     cdef Sample thinned(self, int label, const vector[Child]& children):
         """Systematic resampling: a child is kept for each multiple of the spacing that its weight passes."""
         cdef Sample sample = Sample(self.graph)
         cdef double spacing, reached = 0.5, weight
-        cdef size_t i, width = self.labels.size()
+        cdef size_t i, width = self.groups.size()
         cdef uint32_t* parent
-        sample.labels, sample.count = self.labels, 0
-        sample.labels.push_back(label)
+        sample.groups, sample.count = self.groups, 0
+        sample.groups.push_back(self.graph.group_of[label])
         sample.weights.clear()
         for i in range(children.size()):
             sample.count += children[i].weight

@@ -5,9 +5,9 @@ import networkx as nx
 import pytest
 
 import fsm
+from fsm.collection.containment import CollectionSearch, SearchRequest
 from fsm.running.control import Control
 from fsm.running.pool import Pool
-from fsm.searching.containment import CollectionSearch
 from psi.encoding import encode_queries
 from psi.engine.settings import EngineSettings
 from psi.formats import read_queries, read_table
@@ -66,8 +66,9 @@ class Case:
 
     def search(self, index=None, *, induced=False, filters_off=0, threads=1, **settings):
         with Pool(self.graph, EngineSettings(**settings), threads, Control()) as pool:
-            search = CollectionSearch(pool, index, induced=induced, filters_off=filters_off)
-            answers = list(search.answers(self.encoded))
+            request = SearchRequest(self.graph, self.encoded, induced, index, self.encoded)
+            search = CollectionSearch(pool, request, filters_off=filters_off)
+            answers = list(search.answers())
         assert [(answer.query, answer.complete) for answer in answers] == [(q, True) for q in range(len(self.queries))]
         self.statistics = pool.statistics
         return [answer.graphs for answer in answers]

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import fsm
+from fsm.collection.indexing import index_collection
 from fsm.running.control import Control
 from fsm.running.pool import Pool
-from fsm.searching.indexing import index_collection
 from psi.collection.extraction import query_features
 from psi.collection.index import KINDS, Index, Recipe
 from psi.encoding import EncodedQuery, encode_queries

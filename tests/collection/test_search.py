@@ -2,12 +2,11 @@ import networkx as nx
 import pytest
 
 import fsm
+from fsm.collection.containment import COUNTERS, CollectionSearch, prepare_search
 from fsm.running.control import Control
 from fsm.running.pool import Pool
-from fsm.searching.containment import COUNTERS, CollectionSearch
 from psi.collection.light_filters import LightFilter
-from psi.collection.verifier import Verdict
-from psi.encoding import encode_queries
+from psi.collection.verifier import Decision
 from psi.engine.query import Rule
 from psi.engine.settings import EngineSettings
 from psi.formats import read_queries
@@ -20,7 +19,7 @@ def test_equals_networkx_with_each_filter_on_and_off(case, induced):
     alone = [1 << number for number in range(LightFilter.PASSED)]
     for filters_off in (0, ALL_FILTERS, *alone, *(ALL_FILTERS - one for one in alone)):
         assert case.search(induced=induced, filters_off=filters_off) == case.expected(induced)
-        counts = {verdict: case.statistics[name] for verdict, name in COUNTERS.items()}
+        counts = {decision: case.statistics[name] for decision, name in COUNTERS.items()}
         assert sum(counts.values()) == len(case.graphs) * len(case.queries)
         assert not any(counts[number] for number in range(LightFilter.PASSED) if filters_off >> number & 1)
 
@@ -29,26 +28,26 @@ def test_equals_networkx_with_each_filter_on_and_off(case, induced):
 @pytest.mark.parametrize("rules_off", [0, Rule.TWINS, Rule.BACKJUMP | Rule.NOGOODS | Rule.HALL])
 def test_sip1_equals_networkx(case, induced, rules_off):
     assert case.search(induced=induced, first_budget=1, rules_off=rules_off, threads=3) == case.expected(induced)
-    assert case.statistics[COUNTERS[Verdict.CONTAINED_BY_SIP1]]
+    assert case.statistics[COUNTERS[Decision.CONTAINED_BY_SIP1]]
 
 
 @pytest.mark.parametrize(
-    ("graph", "query", "verdict"),
+    ("graph", "query", "decision"),
     [
         ("(:A)--(:A)", "(:A)--(:A)--(:A)", LightFilter.VERTICES),
         ("(:A)--(:A)", "(:A)--(:B)", LightFilter.LABELS),
         ("(:A)--(:B)--(:B)", "(:A)--(:B)--(:A)", LightFilter.LABEL_COUNTS),
         ("(:A)--(:A)--(:A)--(:B)", "(a:A)--(:A)--(:A)--(a)", LightFilter.DEGREES),
         ("(:A)--(:B)--(:B)--(:A)", "(:A)--(:B)--(:A)", LightFilter.DOMAINS),
-        ("(a:A)--(:A)--(:A)--(:A)--(a)", "(a:A)--(:A)--(:A)--(a)", Verdict.REFUTED),
+        ("(a:A)--(:A)--(:A)--(:A)--(a)", "(a:A)--(:A)--(:A)--(a)", Decision.REFUTED),
     ],
 )
-def test_each_filter_rejects_what_the_earlier_ones_pass(collection, graph, query, verdict):
+def test_each_filter_rejects_what_the_earlier_ones_pass(collection, graph, query, decision):
     prepared = collection(graph, query)
     with Pool(prepared, EngineSettings(), 1, Control()) as pool:
-        [answer] = CollectionSearch(pool).answers(encode_queries(prepared, read_queries(query)))
+        [answer] = CollectionSearch(pool, prepare_search(prepared, read_queries(query))).answers()
     assert answer.graphs == (1,)
-    assert pool.statistics[COUNTERS[verdict]] == 1
+    assert pool.statistics[COUNTERS[decision]] == 1
 
 
 def test_a_disconnected_query_stays_within_one_graph(collection):
@@ -80,7 +79,7 @@ def test_postponed_graphs_are_decided_later():
     graphs = [nx.turan_graph(12, parts) for parts in (5, 6, 4, 5, 7, 5)] * 3
     graph = fsm.load(graphs)
     with Pool(graph, EngineSettings(first_budget=1), 2, Control()) as pool:
-        [answer] = CollectionSearch(pool).answers(encode_queries(graph, read_queries(nx.complete_graph(6))))
+        [answer] = CollectionSearch(pool, prepare_search(graph, read_queries(nx.complete_graph(6)))).answers()
     assert (answer.graphs, answer.complete) == ((1, 4, 7, 10, 13, 16), True)
     assert pool.statistics["postponed"]
 

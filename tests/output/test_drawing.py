@@ -6,6 +6,7 @@ import networkx
 import pytest
 
 from fsm.output.drawing import RADIUS
+from psi.formats import read_queries
 from psi.pattern import Pattern
 
 SHAPES = {
@@ -47,3 +48,11 @@ def test_arrows_parallel_edges_and_the_pivot(pattern):
 def test_any_label_gives_well_formed_svg(awkward_patterns):
     tags = {e.tag.split("}")[1] for p in awkward_patterns() for e in ElementTree.fromstring(p._repr_svg_()).iter()}
     assert tags == {"svg", "rect", "path", "g", "circle", "text", "title"}
+
+
+def test_wildcards_are_captions_and_an_edge_that_goes_either_way_has_no_arrow():
+    (query,) = read_queries("(a:A|B)-[:*]->(b)--(c:A:B)")
+    svg = ElementTree.fromstring(query._repr_svg_())
+    assert {text.text for text in svg.iterfind(".//{*}text")} == {"a", "b", "c", "A|B", "*", "A:B"}
+    assert [path.get("d").count("M") for path in svg.iterfind("{*}path")] == [2, 1]
+    assert list(query.to_networkx().edges(data=True)) == [("a", "b", {"label": "*"}), ("b", "c", {"either_way": True})]

@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 from fsm.matching.request import MatchOptions, PinnedQuery
-from fsm.matching.walking import Found
+from fsm.matching.walking import PartialAnswer
 from fsm.sharing.plans import Cluster, Part, Route, Step
 from fsm.sharing.scheduler import SharedScheduler
 from fsm.sharing.subpatterns import Subpattern
@@ -35,7 +35,7 @@ class TwoRanks:
         self.busy.append(len(self.running))
         holder = next(iter(self.running))
         work, callback = self.running.pop(holder)
-        callback(Report(holder, 0, [], (Found(1), [], 1) if work.walk else None))
+        callback(Report(holder, 0, [], (PartialAnswer(1), [], 1) if work.walk else None))
 
 
 @pytest.mark.parametrize(("users", "copies"), [([0] * 6 + [1] * 6, 2), ([0] * 10 + [1] * 2, 3)])

@@ -10,10 +10,10 @@ import time
 from fsm.cli.options import add_run_options
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.stopping import CommandControl
+from fsm.collection.indexing import index_collection
 from fsm.loading import prepare
 from fsm.output.destination import check_store_destination
 from fsm.running.pool import Pool
-from fsm.searching.indexing import index_collection
 from psi.collection.index import KINDS, Recipe
 from psi.engine.settings import EngineSettings
 

@@ -14,6 +14,7 @@ from fsm.loading import prepare_with_queries
 from fsm.output import format_for, open_output
 from fsm.pivoted import answer_pivoted, pack_queries
 from fsm.running.pool import Pool
+from psi.wildcards import derive_graph
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         with control.loading():
             graph, queries = prepare_with_queries(arguments.graph, arguments.queries, options, arguments.threads)
+            graph = derive_graph(graph, queries)
         batch, began = pack_queries(graph, queries, arguments.pivot), time.perf_counter()
         with Pool(graph, settings, arguments.threads, control) as pool:
             complete = write_answers(answer_pivoted(pool, batch, len(queries)), "nodes", output_format, stream)

@@ -10,12 +10,10 @@ from fsm.cli.answers import ANSWER_FORMATS, write_answers
 from fsm.cli.options import accept_strategy, add_output_options, add_run_options
 from fsm.cli.reading import add_read_options, read_options
 from fsm.cli.stopping import CommandControl
+from fsm.collection.containment import COUNTERS, CollectionSearch, prepare_search
 from fsm.loading import prepare_with_queries
 from fsm.output import format_for, open_output
 from fsm.running.pool import Pool
-from fsm.searching.containment import COUNTERS, CollectionSearch
-from psi.collection.index import Index
-from psi.encoding import encode_queries
 from psi.engine.settings import EngineSettings
 
 
@@ -41,15 +39,14 @@ def run(arguments: argparse.Namespace) -> int:
             graph, patterns = prepare_with_queries(
                 arguments.collection, arguments.queries, options, arguments.threads, as_one_graph=False
             )
-            queries = encode_queries(graph, patterns)
-            index = None if arguments.index is None else Index.open(arguments.index, graph)
+            request = prepare_search(graph, patterns, arguments.index, arguments.induced)
         loaded = time.perf_counter()
-        with Pool(graph, EngineSettings(), arguments.threads, control) as pool:
-            answers = CollectionSearch(pool, index, induced=arguments.induced).answers(queries)
+        with Pool(request.graph, EngineSettings(), arguments.threads, control) as pool:
+            answers = CollectionSearch(pool, request).answers()
             complete = write_answers(answers, "graphs", output_format, stream)
         if arguments.stats:
             lines = [f"loading seconds: {loaded - began:.3f}", f"query seconds: {time.perf_counter() - loaded:.3f}"]
-            lines.append(f"pairs of query and graph: {len(queries) * graph.graph_count}")
+            lines.append(f"pairs of query and graph: {len(patterns) * graph.graph_count}")
             lines += [
                 f"{name}: {pool.statistics[name]}"
                 for name in (*COUNTERS.values(), "postponed", "search steps", "tasks")

@@ -11,16 +11,16 @@ cdef enum:
     MAX_LIMBS = 33
 
 
-cdef struct Natural:
+cdef struct BigUint:
     int length  # at least 1; the limbs past it hold anything
     uint64_t limbs[MAX_LIMBS]  # the least significant first
 
 
-cdef inline void set_natural(Natural* number, uint64_t value) noexcept nogil:
+cdef inline void set_big_uint(BigUint* number, uint64_t value) noexcept nogil:
     number.length, number.limbs[0] = 1, value
 
 
-cdef inline void multiply(Natural* product, const Natural* number, uint64_t factor) noexcept nogil:
+cdef inline void multiply(BigUint* product, const BigUint* number, uint64_t factor) noexcept nogil:
     """The product may be the number itself."""
     cdef wide carry = 0
     cdef int i, length = number.length
@@ -32,7 +32,7 @@ cdef inline void multiply(Natural* product, const Natural* number, uint64_t fact
     product.length = length + (carry != 0) if factor else 1
 
 
-cdef inline void add(Natural* total, const Natural* number) noexcept nogil:
+cdef inline void add(BigUint* total, const BigUint* number) noexcept nogil:
     cdef wide carry = 0
     cdef int i, length = max(total.length, number.length)
     for i in range(length):
@@ -43,7 +43,7 @@ cdef inline void add(Natural* total, const Natural* number) noexcept nogil:
     total.length = length + (carry != 0)
 
 
-cdef inline bint is_below(const Natural* number, const Natural* bound) noexcept nogil:
+cdef inline bint is_below(const BigUint* number, const BigUint* bound) noexcept nogil:
     cdef int i = number.length - 1
     if number.length != bound.length:
         return number.length < bound.length
@@ -52,7 +52,7 @@ cdef inline bint is_below(const Natural* number, const Natural* bound) noexcept 
     return number.limbs[i] < bound.limbs[i]
 
 
-cdef inline object to_int(const Natural* number):
+cdef inline object to_int(const BigUint* number):
     value = 0
     cdef int i
     for i in reversed(range(number.length)):
@@ -60,7 +60,7 @@ cdef inline object to_int(const Natural* number):
     return value
 
 
-cdef inline int from_int(Natural* number, value) except -1:
+cdef inline int from_int(BigUint* number, value) except -1:
     """A value that does not fit becomes one that no count reaches."""
     number.length = 0
     while number.length < MAX_LIMBS and (value or not number.length):

@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fsm.collection.parts import cut_into_parts
 from fsm.running.pool import Pool
 from fsm.running.worker import Worker
-from fsm.searching.parts import cut_into_parts
 from psi.collection.extraction import part_features
 from psi.collection.index import Index, PartFeatures, Recipe, label_columns
 from psi.errors import note
@@ -21,12 +24,11 @@ class Extraction:
     recipe: Recipe
     first_graph: int
     end_graph: int
+    columns: NDArray[np.uint8]
 
     def run(self, worker: Worker, stop: bytearray) -> PartFeatures:
         layout = worker.layout
-        extractor = worker.tool(
-            self.recipe, lambda: self.recipe.extractor(layout.directed, label_columns(worker.arrays))
-        )
+        extractor = worker.tool(self.recipe, lambda: self.recipe.extractor(layout.directed, self.columns))
         return PartFeatures(*part_features(extractor, layout, self.first_graph, self.end_graph, stop))
 
 
@@ -39,7 +41,6 @@ def index_collection(pool: Pool, recipe: Recipe) -> Index | None:
     try:
         index = Index.assemble(pool.graph, recipe, _extract(pool, recipe), partial(_poll, pool))
     except _Stopped:
-        pool.drain()
         return None
     if too_rich := int(index.arrays["too_rich"].sum()):
         graphs = f"{too_rich:,} of {pool.graph.graph_count:,} graphs"
@@ -49,16 +50,9 @@ def index_collection(pool: Pool, recipe: Recipe) -> Index | None:
 
 def _extract(pool: Pool, recipe: Recipe) -> Iterator[PartFeatures]:
     """The parts in order, each as soon as it is ready."""
-    ready: dict[int, PartFeatures] = {}
-    parts = cut_into_parts(pool)
-    for first, end in parts:
-        pool.submit(Extraction(recipe, first, end), partial(ready.__setitem__, first))
-    for first, _ in parts:
-        while first not in ready:
-            _poll(pool)
-            pool.pump()
-        _poll(pool)
-        yield ready.pop(first)
+    columns = label_columns(pool.graph)
+    yield from pool.map(Extraction(recipe, first, end, columns) for first, end in cut_into_parts(pool))
+    _poll(pool)
 
 
 def _poll(pool: Pool) -> None:
