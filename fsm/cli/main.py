@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -18,6 +20,9 @@ OUT_OF_MEMORY = "out of memory; use a higher threshold, a size limit or a lower 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    if argv is None:  # the process is ours, and collecting cycles as modules load and unload slows a short run
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     # We multiply no dense matrices, and idle BLAS threads slow every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

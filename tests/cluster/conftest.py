@@ -16,12 +16,13 @@ class Case:
     seconds: float
 
 
-def make_case(folder, vertices, edges, *options):
-    rng = random.Random(1)
-    graph = folder / "graph.lg"
-    lines = [f"v {vertex} {rng.choice('AABC')}" for vertex in range(vertices)]
-    lines += [f"e {u} {v} x" for u, v in sorted({tuple(sorted(rng.sample(range(vertices), 2))) for _ in range(edges)})]
-    graph.write_text("\n".join(["t # 1", *lines, ""]))
+def make_case(folder, vertices, edges, *options, graphs=1):
+    rng, graph, lines = random.Random(1), folder / "graph.lg", []
+    for number in range(1, graphs + 1):
+        lines += [f"t # {number}", *(f"v {vertex} {rng.choice('AABC')}" for vertex in range(vertices))]
+        pairs = {tuple(sorted(rng.sample(range(vertices), 2))) for _ in range(edges)}
+        lines += [f"e {u} {v} x" for u, v in sorted(pairs)]
+    graph.write_text("\n".join([*lines, ""]))
     words = ["mine", graph, "--format", "jsonl", "--quiet", *options]
     done = run([*FSM, *words, "--threads", 1, "--stats"])
     assert done.stdout.count("\n") > 100
@@ -37,6 +38,17 @@ def small(tmp_path_factory):
 def long(tmp_path_factory):
     """Long enough to be caught in the middle."""
     return make_case(tmp_path_factory.mktemp("long"), 4000, 12000, "--support", 100, "--max-vertices", 6)
+
+
+@pytest.fixture(scope="session")
+def top(tmp_path_factory):
+    return make_case(tmp_path_factory.mktemp("top"), 4000, 12000, "--top", 500, "--max-vertices", 6)
+
+
+@pytest.fixture(scope="session")
+def collection(tmp_path_factory):
+    options = "--per-graph", "--support", 40, "--max-vertices", 7
+    return make_case(tmp_path_factory.mktemp("collection"), 20, 28, *options, graphs=1000)
 
 
 @pytest.fixture(scope="session", params=["folder", "several labels"])

@@ -24,16 +24,16 @@ def kill_rank(command, rank, saved, delay):
     return process.returncode != 0
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_killed_run_resumes_to_the_same_output(seed, long, tmp_path):
-    rng = random.Random(seed)
+@pytest.mark.parametrize(("seed", "name"), list(enumerate(["long"] * 12 + ["top"] * 4 + ["collection"] * 4)))
+def test_a_killed_run_resumes_to_the_same_output(seed, name, request, tmp_path):
+    rng, case = random.Random(seed), request.getfixturevalue(name)
     launcher, rank = find_launcher("openmpi" if seed % 5 == 4 else "mpich"), rng.randint(1, 2) * (seed % 2)
     output, saved = tmp_path / "out", tmp_path / "saved"
-    command = [*FSM, *long.words, "-o", output, "--checkpoint", saved]
-    delay = rng.random() * long.seconds
+    command = [*FSM, *case.words, "-o", output, "--checkpoint", saved]
+    delay = rng.random() * case.seconds
     while not kill_rank(launcher(3, *command, "--checkpoint-interval", 0.02), rank, saved, delay):
         shutil.rmtree(saved)
         delay /= 2
         assert delay > 1e-4, "the run always ends before the kill"
     run(rng.choice([command, find_launcher("mpich")(2, *command)]))
-    assert output.read_text() == long.output
+    assert output.read_text() == case.output
