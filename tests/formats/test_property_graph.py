@@ -3,11 +3,13 @@
 import csv
 import gzip
 import io
+import json
 import random
 import shutil
 import zipfile
 
 import pytest
+from driving import run_fsm
 from table_contents import contents
 
 import fsm
@@ -165,6 +167,11 @@ def test_a_folder_is_directed_and_names_what_it_skips(folder, caplog):
     assert contents(root) == (VERTICES, EDGES)
     assert "README.md, Town.csv.bak, logo.png" in caplog.text
     assert read_table(root).directed and not read_table(root, ReadOptions(directed=False)).directed
+
+
+def test_info_counts_each_label(folder):
+    summary = json.loads(run_fsm("info", folder(EXPORT), "--format", "jsonl").stdout)
+    assert dict(summary["vertex_labels"]) == {"Person": 2, "Town": 2, "Port": 1}
 
 
 def test_results_show_the_id_space(folder):

@@ -15,7 +15,7 @@ from fsm.output import format_for, open_output
 from psi.graph.summary import summarise
 
 FORMATS = ("table", "jsonl")
-ROWS_SHOWN = 10
+EDGES_SHOWN, LABELS_SHOWN = 10, 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     is_table = format_for(arguments.output, arguments.format, FORMATS) == "table"
     with open_output(arguments.output) as stream:
-        summary = summarise(prepare(arguments.graph, read_options(arguments), threads=arguments.threads), ROWS_SHOWN)
+        summary = summarise(prepare(arguments.graph, read_options(arguments), threads=arguments.threads), EDGES_SHOWN)
         lines = _describe(summary) if is_table else [json.dumps(summary, ensure_ascii=False)]
         stream.writelines(f"{line}\n" for line in lines)
     return COMPLETE
@@ -47,9 +47,9 @@ def _describe(summary: dict[str, Any]) -> Iterator[str]:
         counts = summary[f"{kind}_labels"]
         is_labelled = any(label is not None for label, _ in counts)
         yield f"{kind + ' labels':<14} {f'{len(counts):,}' if is_labelled else 'none'}"
-        for label, count in counts[:ROWS_SHOWN] if is_labelled else ():
+        for label, count in counts[:LABELS_SHOWN] if is_labelled else ():
             yield f"  {count:>12,}  {'(none)' if label is None else label if str(label).isprintable() else repr(label)}"
-        if len(counts) > ROWS_SHOWN:
-            yield f"  {'':>12}  and {len(counts) - ROWS_SHOWN:,} more"
+        if len(counts) > LABELS_SHOWN:
+            yield f"  {'':>12}  and {len(counts) - LABELS_SHOWN:,} more; --format jsonl counts them all"
     yield "best single-edge supports"
     yield from (f"  {support:>12,}  {pattern}" for pattern, support in summary["best_edges"])
