@@ -26,17 +26,18 @@ from harness import print_table, run_timed
 import fsm
 import mpi_jobs
 from fsm.mining.candidates import Extender
-from fsm.mining.level import Level
+from fsm.mining.level import PARENT_SHIFT, Level
 from fsm.mining.request import Request
-from fsm.mining.space import pattern_space
+from fsm.mining.space import Spaces
 from fsm.running.control import Control
-from fsm.running.counting import Batch, Count, Counted, join
+from fsm.running.counting import Count, Counted, join
+from fsm.running.measures import Batch, MinimumImage
 from fsm.running.pool import Pool
 from fsm.running.scheduler import ESTIMATE, ORDER, STEPS, SUPPORT, Scheduler
 from psi.engine import records
 from psi.engine.evaluator import Evaluator
-from psi.engine.goals import Precision
 from psi.engine.settings import EngineSettings
+from psi.engine.support import Precision
 
 CORES_PER_HOST = 32
 LATENCY, BYTES_PER_SECOND = 20e-6, 10e9  # assumed of the network
@@ -44,6 +45,7 @@ ESTIMATE_ERROR = 0.7  # the spread of the logarithm of an estimate
 PROBE_TASKS, PROBE_THREADS, PROBE_SHARES, PROBE_RECORDS = 5000, 16, 32, 12
 PROBE_WORDS = 1 << 17
 UNLIMITED = 1 << 60
+UNCACHED = EngineSettings(least_cached_images=UNLIMITED)  # each of many workers meets few related patterns
 
 
 @dataclass
@@ -61,13 +63,13 @@ class Recording:
 
 
 def record(graph: fsm.Graph, support: int, max_vertices: int) -> Recording:
-    space = pattern_space(graph, Request(support, max_vertices=max_vertices), support)
-    extender = Extender(graph.layout, space.edge_kinds, max_vertices, False, 0)
-    evaluator, stop = Evaluator(graph.layout, EngineSettings()), bytearray(1)
+    space = Spaces(graph, Request(support, max_vertices=max_vertices)).at(support)
+    evaluator, stop = Evaluator(graph.layout, UNCACHED), bytearray(1)
+    extender = Extender(graph.layout, evaluator, space.edge_kinds, max_vertices, 0)
     parents, levels, costs, counting_seconds = Level([space.seeds]), [], [], 0.0
     while len(parents):
         began = time.process_time()
-        candidates = extender.extend(parents, 0, len(parents), support, stop)
+        candidates = extender.extend(parents, 0, len(parents) << PARENT_SHIFT, support, UNLIMITED, stop)[0]
         levels.append(RecordedLevel(candidates, time.process_time() - began))
         frequent, began = [], time.process_time()
         for start, end in pairwise(records.starts(candidates).tolist()):
@@ -83,11 +85,13 @@ def record(graph: fsm.Graph, support: int, max_vertices: int) -> Recording:
 
 
 def steps_when_split(graph: fsm.Graph, batch: Batch, support: int) -> int:
-    evaluator, stop, steps = Evaluator(graph.layout, EngineSettings()), bytearray(1), 0
+    evaluator, stop, steps = Evaluator(graph.layout, UNCACHED), bytearray(1), 0
     while len(batch):
         sent = batch
         for share in range(PROBE_SHARES):
-            part = evaluator.evaluate(sent, stop, support, Precision.EXACT, UNLIMITED, share, PROBE_SHARES)[1]
+            part = evaluator.evaluate(sent, stop, support, Precision.EXACT, UNLIMITED, UNLIMITED, share, PROBE_SHARES)[
+                1
+            ]
             steps += evaluator.take_statistics()["steps"]
             batch = evaluator.merge(batch, part, 0, support, Precision.EXACT)[1] if len(batch) else batch
     return steps
@@ -212,14 +216,14 @@ def size_of(result: Counted) -> int:
 def replay_level(pool: SimulatedPool, level: RecordedLevel, copies: int) -> None:
     starts = records.starts(level.candidates)
     total = copies * (len(starts) - 1)
-    scheduler = Scheduler(pool, 0, Precision.EXACT)  # type: ignore[arg-type]
+    scheduler = Scheduler(pool, 0, Precision.EXACT, MinimumImage())  # type: ignore[arg-type]
     scheduler._merger = pool  # type: ignore[assignment]
     seconds_each = level.generating_seconds / max(1, len(starts) - 1)
     size = max(1, min(int(scheduler.generating_seconds / max(seconds_each, 1e-9)), total // (2 * CORES_PER_HOST)))
     chunks, generating, next_release = deque(range(0, total, size)), set(), 0.0
     while chunks or pool.outstanding or not scheduler.is_idle:
         scheduler.records_to_come = total - scheduler.added
-        while chunks and scheduler.is_hungry and len(generating) <= CORES_PER_HOST:
+        while chunks and scheduler.is_hungry(UNLIMITED) and len(generating) <= CORES_PER_HOST:
             pool.charge_master()
             numbers = np.arange(chunks[0], min(chunks.popleft() + size, total))
             batch = records.gather(level.candidates, starts[numbers % (len(starts) - 1)])
@@ -251,7 +255,7 @@ def probe_messages() -> None:
 
     def seconds_each(tasks: int, words: int) -> float:
         with mpi_jobs.open_executor(remote_echo, {}, os.getpid(), PROBE_THREADS) as executor:
-            task, began, done = Count(np.ones(words, np.uint64), 1, 1, 1, False), time.process_time(), 0
+            task, began, done = Count(np.ones(words, np.uint64), 1, 1, 1, 1, MinimumImage()), time.process_time(), 0
             for _ in range(tasks + 2 * PROBE_THREADS):
                 executor.submit(task)
             while done < tasks:
@@ -265,7 +269,9 @@ def probe_messages() -> None:
 
 def probe_parts(graph: fsm.Graph, candidates: Batch) -> float:
     """The processor seconds of one part that has nothing to do."""
-    task = Count(records.gather(candidates, np.zeros(PROBE_TASKS, np.int64), False), 1, 0, 0, False, (), PROBE_TASKS)
+    task = Count(
+        records.gather(candidates, np.zeros(PROBE_TASKS, np.int64), False), 1, 0, 0, 0, MinimumImage(), (), PROBE_TASKS
+    )
     with Pool(graph, EngineSettings(), 2, Control()) as pool:
         began = time.process_time()
         pool.submit(task, lambda result: None, width=2)
