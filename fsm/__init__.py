@@ -14,9 +14,11 @@ __path__[0] = os.path.join(os.path.dirname(_psi.__path__[0]), "fsm")  # beside t
 
 # Imported on first use, so that `fsm --help` and `import fsm` stay quick.
 _HOMES = {
+    "DiscoveryResult": "fsm.discovery.result",
     "Embedding": "fsm.matching.answers",
     "Embeddings": "fsm.matching.answers",
     "Estimate": "fsm.mining.estimate",
+    "Finding": "fsm.findings",
     "FrequentPattern": "fsm.patterns",
     "Graph": "psi.graph.graph",
     "InputError": "psi.errors",
@@ -26,8 +28,10 @@ _HOMES = {
     "PatternFeatures": "fsm.features",
     "PivotAnswer": "fsm.pivoted",
     "SearchAnswer": "fsm.collection.containment",
+    "Significance": "fsm.discovery.significance",
     "SimulationAnswer": "fsm.matching.answers",
     "build_index": "fsm.api.searching",
+    "discover": "fsm.api.discovery",
     "dual_simulation": "fsm.api.matching",
     "estimate": "fsm.api.mining",
     "example_graph": "fsm.data",

@@ -1,5 +1,6 @@
 # What __init__.py imports on first use, for type checkers and editors.
 
+from fsm.api.discovery import discover as discover
 from fsm.api.matching import dual_simulation as dual_simulation
 from fsm.api.matching import match as match
 from fsm.api.matching import simple_simulation as simple_simulation
@@ -11,7 +12,10 @@ from fsm.api.searching import build_index as build_index
 from fsm.api.searching import search as search
 from fsm.collection.containment import SearchAnswer as SearchAnswer
 from fsm.data import example_graph as example_graph
+from fsm.discovery.result import DiscoveryResult as DiscoveryResult
+from fsm.discovery.significance import Significance as Significance
 from fsm.features import PatternFeatures as PatternFeatures
+from fsm.findings import Finding as Finding
 from fsm.matching.answers import Embedding as Embedding
 from fsm.matching.answers import Embeddings as Embeddings
 from fsm.matching.answers import MatchAnswer as MatchAnswer

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Generator, Iterable
-from dataclasses import asdict
 from numbers import Integral
 from os import PathLike
 from typing import Any
@@ -134,14 +133,6 @@ def mine(
     resources = Resources(threads, domain_memory, checkpoint, checkpoint_interval)
     prepared = prepare(graph, reading_as, as_one_graph=not per_graph, threads=threads)
     run = MiningRun(prepared, request, settings, resources, control)
-    options = {name: value for name, value in asdict(request).items() if value and name != "support"}
-    options |= {} if pivot_label is None else {"pivot_label": pivot_label}  # 0 is a label too
-    description = {
-        "graph": prepared.origin,
-        "support": run.threshold,
-        "directed": prepared.directed,
-        "options": options,
-    }
     returned = time.monotonic()
 
     def patterns() -> Generator[FrequentPattern, None, Outcome]:
@@ -151,7 +142,7 @@ def mine(
             note(f"{'incomplete: ' * (not outcome.complete)}{outcome.reason}")
         return outcome
 
-    return MiningResult(patterns(), description)
+    return MiningResult(patterns(), run.description)
 
 
 def estimate(

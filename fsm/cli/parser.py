@@ -12,6 +12,7 @@ import fsm
 # Each is a module in fsm.cli.commands with add_arguments(parser) and run(arguments) -> exit status. It may
 # have check(arguments), which `fsm submit` calls before queueing. One that opens no Pool sets `uses_ranks=False`.
 COMMANDS = {
+    "discover": "find the few patterns that a graph has far more often than by chance",
     "mine": "find the frequent patterns of a graph, or of a collection of graphs",
     "estimate": "approximate how many patterns each threshold would give",
     "psi": "find the vertices that a query's pivot maps to",

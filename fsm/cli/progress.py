@@ -9,7 +9,7 @@ from typing import Any, Self, TextIO
 TERMINAL_DELAY, TERMINAL_INTERVAL = 0.5, 0.1
 LOG_DELAY, LONGEST_LOG_INTERVAL = 10.0, 300.0  # in between, each line comes after as long again as the run has taken
 
-_BAR = "{desc} |{bar}| {n:,}/{total:,} candidates{postfix} [{elapsed}]"
+_BAR = "{desc} |{bar}| {unit} [{elapsed}]"
 
 
 class Progress:
@@ -25,18 +25,25 @@ class Progress:
 
     def update(self, edges: int, done: int, total: int, found: int) -> None:
         """Of the `total` known candidates with this many edges, `done` are decided. `found` counts every size."""
+        if monotonic() >= self._due:
+            on_bar, in_log = f"{done:,}/{max(total, done, 1):,} candidates", f"{done:,} of {total:,} candidates done"
+            counted = on_bar if self._is_terminal else in_log
+            self._show(f"{edges}-edge patterns", done, total, f"{counted}, {found:,} found")
+
+    def report(self, stage: str, done: int, total: int) -> None:
+        """For work that is not counted in candidates."""
+        if monotonic() >= self._due:
+            self._show(stage, done, total, f"{done / total:.0%}")
+
+    def _show(self, stage: str, done: int, total: int, figures: str) -> None:
         now = monotonic()
-        if now < self._due:
-            return
         elapsed = now - self._began
-        size, patterns = f"{edges}-edge patterns", f"{found:,} found"
         if self._is_terminal:
             self._due = now + TERMINAL_INTERVAL
-            self._draw(size, done, max(total, done, 1), patterns, elapsed)
+            self._draw(stage, done, max(total, done, 1), figures, elapsed)
         else:
             self._due = now + min(elapsed, LONGEST_LOG_INTERVAL)
-            line = f"fsm: {elapsed:.0f} s: {size}, {done:,} of {total:,} candidates done, {patterns}"
-            print(line, file=self._stream, flush=True)
+            print(f"fsm: {elapsed:.0f} s: {stage}, {figures}", file=self._stream, flush=True)
 
     def clear(self) -> None:
         """Take the bar off the screen until a later update, so that results can be printed."""
@@ -53,7 +60,7 @@ class Progress:
         if self._bar is not None:
             self._bar.close()
 
-    def _draw(self, size: str, done: int, total: int, patterns: str, elapsed: float) -> None:
+    def _draw(self, stage: str, done: int, total: int, figures: str, elapsed: float) -> None:
         if self._bar is None:
             import threading
 
@@ -63,8 +70,10 @@ class Progress:
                 monitor_interval = 0  # its thread would redraw the bar in the middle of the results
 
             Bar.set_lock(threading.RLock())  # the default lock also takes a semaphore between processes
-            self._bar = Bar(desc=size, total=total, file=self._stream, bar_format=_BAR, leave=False, dynamic_ncols=True)
+            self._bar = Bar(
+                desc=stage, total=total, file=self._stream, bar_format=_BAR, leave=False, dynamic_ncols=True
+            )
             self._bar.start_t -= elapsed
-        self._bar.desc, self._bar.n, self._bar.total, self._bar.postfix = size, done, total, patterns
+        self._bar.desc, self._bar.n, self._bar.total, self._bar.unit = stage, done, total, figures
         self._bar.refresh()
         self._is_drawn = True

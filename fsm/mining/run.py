@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -67,6 +67,14 @@ class MiningRun:
         self._resumed = self._checkpoints.load() if self._checkpoints else None
         self._reached_size_limit = False
         self._lacks_details = False
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """What a result records of the run."""
+        request, graph = self.request, self.graph
+        options = {name: value for name, value in asdict(request).items() if value and name != "support"}
+        options |= {} if request.pivot_label is None else {"pivot_label": request.pivot_label}  # 0 is a label too
+        return {"graph": graph.origin, "support": self.threshold, "directed": graph.directed, "options": options}
 
     def selections(self) -> Generator[Selected, None, None]:
         began, reported, cut_short = time.perf_counter(), 0, False

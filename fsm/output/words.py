@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from fsm.patterns import FrequentPattern
 from psi.display import printable, vertex_names
 from psi.formats.tokens import name_of
-from psi.pattern import VertexId
+from psi.pattern import Pattern, VertexId
 
 _WITH_EXPONENT = re.compile(r"-?\d\.\d+[eE]\+\d\d")  # the compiled readers take it for an integer
 
@@ -40,3 +40,22 @@ def occurrence_lines(pattern: FrequentPattern, names: Iterable[object] | None = 
         yield f"vertex {name}: {' '.join(map(word, images))}"
     for example in pattern.examples or ():
         yield "example: " + " ".join(f"{name}={word(image)}" for name, image in zip(called, example, strict=True))
+
+
+def without_edge_labels(pattern: Pattern) -> Pattern:
+    """For showing, where one label is on every edge and so says nothing."""
+    return Pattern(pattern.vertices, tuple((u, v, None) for u, v, _ in pattern.edges), pattern.directed, pattern.names)
+
+
+def figure(value: float) -> str:
+    """To the precision that a reader needs."""
+    return f"{value:.0f}" if value >= 10 or not value else f"{value:.1f}" if value >= 0.1 else f"{value:.1g}"
+
+
+def chance_text(expected: float, spread: float) -> str:
+    return f"{figure(expected)} ± {figure(spread)}"
+
+
+def ratio_text(ratio: float, expected: float) -> str:
+    """Where chance never gave the pattern, the ratio is a lower bound."""
+    return f"{'>' * (not expected and ratio > 0)}{figure(ratio)}"

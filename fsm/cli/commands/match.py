@@ -22,6 +22,7 @@ from fsm.sharing.options import DEFAULT_CACHE_MEMORY, SHARE_MODES, ShareOptions
 from psi.engine.settings import EngineSettings
 from psi.errors import InputError
 from psi.pattern import VertexId
+from psi.wildcards import derive_graph
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--unique", action="store_true", help="take distinct subgraphs rather than mappings")
     add("--pin", action="append", default=[], metavar="VERTEX=ID", help="fix a query vertex's image; may be repeated")
     add("--method", choices=METHODS, default="auto", help="how to search; it changes no answer (default: auto)")
+    add = parser.add_argument_group("comparing with chance, with --count").add_argument
+    add("--significance", type=int, metavar="N", help="also count in N rewired graphs")
+    add("--seed", type=int, default=0, metavar="N", help="for the rewiring (default: 0)")
     add = parser.add_argument_group("sharing work between queries, with --count (it changes no answer)").add_argument
     add("--share", choices=SHARE_MODES, default="auto", help="cache common parts (default: auto, where that pays)")
     summary = f"for cached parts, in each process (default: {DEFAULT_CACHE_MEMORY})"
@@ -50,9 +54,14 @@ def run(arguments: argparse.Namespace) -> int:
     options = MatchOptions(arguments.limit, arguments.induced, arguments.unique, arguments.method)
     sharing = ShareOptions(arguments.share, arguments.cache_memory, arguments.explain)
     output_format = format_for(arguments.output, arguments.format, ANSWER_FORMATS)
+    if arguments.significance is not None:
+        from fsm.cli.significance import compare_with_chance
+
+        return compare_with_chance(arguments, pins, options, sharing, output_format)
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         with control.loading():
             graph, patterns = prepare_with_queries(arguments.graph, arguments.queries, reading, arguments.threads)
+            graph = derive_graph(graph, patterns, induced=options.induced, unique=options.unique)
         queries, began = pin_queries(graph, patterns, pins), time.perf_counter()
         with Pool(graph, EngineSettings(), arguments.threads, control) as pool:
             if arguments.count:

@@ -17,6 +17,8 @@ from fsm.mining.request import Request
 from fsm.mining.run import DEFAULT_CHECKPOINT_INTERVAL, DEFAULT_DOMAIN_MEMORY, MiningRun, Resources
 from fsm.output import PATTERN_FORMATS, PatternWriter, format_for, open_output
 
+FORMATS = (*PATTERN_FORMATS, "html")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("graph", metavar="GRAPH", help="a file, or - for standard input")
@@ -30,13 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bounds-only", action="store_true", help="stop counting at the threshold: faster, without exact supports")
     add("--closed", action="store_true", help="only patterns with no one-edge extension of the same support")
     add("--maximal", action="store_true", help="only patterns with no frequent extension")
-    for verb, effect in ("require", "only patterns with"), ("exclude", "no pattern with"):
-        summary = f"{effect} this vertex or edge label; may be repeated"
-        add(f"--{verb}-label", dest=f"{verb}_labels", action="append", default=[], metavar="LABEL", help=summary)
+    add_label_options(patterns)
     add("--pivot-label", metavar="LABEL", help="patterns rooted at a vertex with this label, counted by their root")
     add("--per-graph", action="store_true", help="support is the number of a collection's graphs that hold the pattern")
     add("--induced", action="store_true", help="count only the embeddings with no edge that the pattern lacks")
-    add = add_output_options(parser, tuple(PATTERN_FORMATS)).add_argument
+    add = add_output_options(parser, FORMATS).add_argument
     add("--occurrences", action="store_true", help="list each pattern vertex's images (with --per-graph: the graphs)")
     add("--examples", type=int, default=0, metavar="N", help="list up to N embeddings of each pattern")
     add("--quiet", action="store_true", help="show no progress")
@@ -50,8 +50,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_engine_options(parser)
 
 
+def add_label_options(group: argparse._ActionsContainer) -> None:
+    for verb, effect in ("require", "only patterns with"), ("exclude", "no pattern with"):
+        summary = f"{effect} this vertex or edge label; may be repeated"
+        flag, name = f"--{verb}-label", f"{verb}_labels"
+        group.add_argument(flag, dest=name, action="append", default=[], metavar="LABEL", help=summary)
+
+
+def request_values(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in vars(arguments).items()}
+
+
 def request_of(arguments: argparse.Namespace) -> Request:
-    values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in vars(arguments).items()}
+    values = request_values(arguments)
     return Request(**{field.name: values[field.name] for field in fields(Request)})
 
 
@@ -62,7 +73,7 @@ def check(arguments: argparse.Namespace) -> None:
 def run(arguments: argparse.Namespace) -> int:
     request, settings = request_of(arguments), engine_settings(arguments)
     resources = Resources(**{field.name: getattr(arguments, field.name) for field in fields(Resources)})
-    output_format = format_for(arguments.output, arguments.format, PATTERN_FORMATS)
+    output_format = format_for(arguments.output, arguments.format, FORMATS)
     with CommandControl(arguments.time_limit) as control, open_output(arguments.output) as stream:
         with control.loading():
             as_one_graph = not request.per_graph
@@ -74,6 +85,8 @@ def run(arguments: argparse.Namespace) -> int:
             mining.on_progress = progress.update
             if output_format == "jsonl" and not (request.occurrences or request.examples):
                 _write_json_lines(mining, stream, progress)
+            elif output_format == "html":
+                _write_report(mining, stream)
             else:
                 _write(mining, output_format, stream, progress)
         if arguments.stats:
@@ -86,6 +99,13 @@ def _write(mining: MiningRun, output_format: str, stream: TextIO, progress: Prog
         for selected in mining.selections():
             progress.clear()
             writer.write(mining.describe(selected))
+
+
+def _write_report(mining: MiningRun, stream: TextIO) -> None:
+    from fsm.report import render_report
+    from fsm.results import MiningResult
+
+    stream.write(render_report(MiningResult(mining.patterns(), mining.description), mining.graph.origin))
 
 
 def _write_json_lines(mining: MiningRun, stream: TextIO, progress: Progress) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 
 from fsm.cli.status import COMPLETE
 from fsm.output import open_output
@@ -23,5 +22,5 @@ def run(arguments: argparse.Namespace) -> int:
     with open_output(arguments.output) as stream:
         result = load_results(source)
         title = result.description.get("graph") or ("" if source == "-" else source)
-        stream.write(render_report(result, os.path.basename(str(title))))
+        stream.write(render_report(result, str(title)))
     return COMPLETE

@@ -1,0 +1,3 @@
+foreach name : ['census', 'copies', 'rewiring']
+  extensions += 'psi/discovery' / name
+endforeach
