@@ -51,7 +51,7 @@ def collection(tmp_path_factory):
     return make_case(tmp_path_factory.mktemp("collection"), 20, 28, *options, graphs=1000)
 
 
-@pytest.fixture(scope="session", params=["folder", "several labels"])
+@pytest.fixture(scope="session", params=["folder", "several labels", "discover"])
 def export(request, tmp_path_factory):
     """A command on a graph of several files, and what it prints on one thread. The graph is rich in triangles."""
     folder, rng = tmp_path_factory.mktemp("export"), random.Random(2)
@@ -72,7 +72,7 @@ def export(request, tmp_path_factory):
         words = ["mine", folder, "--support", 20] if request.param == "folder" else ["discover", folder]
     words += ["--max-vertices", 3, "--format", "jsonl"]
     output = run([*FSM, *words, "--threads", 1]).stdout
-    assert "Marked" in output
+    assert output and ("Marked" in output or request.param == "discover")
     return words, output
 
 
