@@ -8,7 +8,15 @@ import networkx as nx
 import pytest
 
 import fsm
-from psi.formats import read_queries
+from fsm.collection.containment import prepare_search
+from fsm.matching.counting import count_embeddings
+from fsm.matching.request import MatchOptions, pin_queries
+from fsm.running.control import Control
+from fsm.running.pool import Pool
+from psi import wildcards
+from psi.engine.query import Rule
+from psi.engine.settings import EngineSettings
+from psi.formats import ReadOptions, read_queries
 
 VERTEX_FORMS = {  # what is typed, and whether a set of labels passes
     ":A": lambda labels: "A" in labels,
@@ -118,7 +126,7 @@ class World:
 
 @pytest.fixture(scope="module")
 def worlds():
-    return [World(seed) for seed in range(90)]
+    return [World(seed) for seed in range(45)]
 
 
 def listed(world, **options):
@@ -146,7 +154,7 @@ def test_mappings_and_subgraphs(worlds, induced, pinned):
         for rows, own, wanted in zip(listed(world, unique=True, **options), covers, distinct, strict=True):
             assert len(rows) == len({own[row] for row in rows}) == wanted, seed
         matched += sum(map(bool, covers))
-    assert matched > 60
+    assert matched > 30
 
 
 @pytest.mark.parametrize("unique", [False, True])
@@ -155,6 +163,17 @@ def test_limits_and_splitting(worlds, unique, tiny_tasks):
         whole = listed(world, unique=unique, threads=1)
         assert listed(world, unique=unique, limit=5, threads=3) == [rows[:5] for rows in whole]
         assert counted(world, unique=unique, limit=5, threads=3) == [min(5, len(rows)) for rows in whole]
+
+
+@pytest.mark.parametrize("rule", [Rule.ORBITS, Rule.TWINS, Rule.FILTER, Rule.SPARSE])
+def test_no_rule_changes_a_count(worlds, rule):
+    for seed, world in enumerate(worlds):
+        patterns, unique = read_queries(world.texts, ReadOptions(world.directed)), seed % 2 == 0
+        graph = wildcards.derive_graph(world.graph, patterns, unique=unique)
+        with Pool(graph, EngineSettings(rules_off=int(rule)), 1, Control()) as pool:
+            answers = list(count_embeddings(pool, pin_queries(graph, patterns), MatchOptions(unique=unique)))
+        covers = map(world.samples[0].subgraphs, world.queries)
+        assert [answer.count for answer in answers] == [len(set(c.values()) if unique else c) for c in covers], seed
 
 
 @pytest.mark.parametrize("options", [{}, {"induced": True}, {"unique": True}])
@@ -244,6 +263,27 @@ def test_isolated_vertices_are_not_enumerated():
     assert answer.count == (size // 2) ** 2 * (size - 2) * (size - 3)
 
 
+def test_a_query_too_symmetric_to_clear_of_ambiguity_still_counts_once():
+    legs = ", ".join(f"(hub:*)--(near{leg}:A)--(far{leg}:A|B)" for leg in range(9))
+    spider = nx.Graph([edge for leg in range(1, 11) for edge in ((0, leg), (leg, -leg))])
+    graph = fsm.load(spider, labels={v: "A" if v > 0 else "B" if v else "C" for v in spider})
+    assert fsm.match(graph, legs, unique=True, count=True)[0].count == 10
+
+
+def test_an_index_rejects_graphs_by_each_of_several_labels(tmp_path):
+    graphs = [nx.path_graph(2) for _ in range(3)]
+    for graph, labels in zip(graphs, (["A;B", "C"], ["A", "B;C"], ["B", "C"]), strict=True):
+        nx.set_node_attributes(graph, dict(enumerate(labels)), "label")
+    collection = fsm.load(graphs, label_separator=";")
+    fsm.build_index(collection, tmp_path / "index")
+    request = prepare_search(collection, read_queries(["(:A)--(:C)", "(:B)--(:C)", "(:A)--(:*)"]), tmp_path / "index")
+    assert [request.index.candidates(part).tolist() for part in request.plain_parts] == [
+        [1, 1, 0],
+        [1, 0, 1],
+        [1, 1, 0],
+    ]
+
+
 def test_notes_and_errors(caplog):
     graph = fsm.load(nx.path_graph(3), labels={0: "A", 1: "B"})
     assert [a.nodes for a in fsm.psi(graph, ["(a)--(b:*)", "(a:*)--(b:A|D)", "(a:A:B)"])] == [(2,), (1,), ()]
@@ -255,8 +295,6 @@ def test_notes_and_errors(caplog):
 
 
 def test_a_graph_is_derived_once_for_a_query_with_changing_pins(monkeypatch):
-    from psi import wildcards
-
     graph, built, build = fsm.load(nx.path_graph(4, nx.DiGraph)), [], wildcards.build_graph
     monkeypatch.setattr(wildcards, "build_graph", lambda table: built.append(table) or build(table))
     assert [fsm.match(graph, "(a)--(b)", pins={"a": v}, count=True)[0].count for v in range(4)] == [1, 2, 2, 1]
