@@ -17,6 +17,7 @@ import numpy as np
 from fsm.locks import Lock
 from fsm.mining.level import PARENT_SHIFT
 from fsm.mining.miner import State
+from fsm.mining.shortcuts import Shortcut
 from psi.errors import InputError, note
 from psi.graph.graph import Graph
 from psi.store import DamagedStore, Store, UnreadableStore, open_store, write_store
@@ -58,12 +59,12 @@ class Checkpoints:
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
 
-    def save(self, threshold: int, state: State) -> None:
-        """Write the state of the pass that began with `threshold`."""
+    def save(self, state: State) -> None:
         groups = {f"level_{edges}": level for edges, level in enumerate(state.levels)}
         groups |= {"open": state.open, "unreleased": state.unreleased}
         arrays = {f"{name}.{i}": batch for name, batches in groups.items() for i, batch in enumerate(batches)}
-        facts = {"threshold": threshold, "levels": len(state.levels), "unextended": state.unextended}
+        facts = {"threshold": state.threshold, "levels": len(state.levels), "unextended": state.unextended}
+        facts["shortcuts"] = int(state.shortcuts)
         older = self._files()
         number = int(older[0].stem.removeprefix("checkpoint-")) + 1 if older else 1
         write_store(self.folder / f"checkpoint-{number:09}.psim", KIND, VERSION, self._identity | facts, arrays)
@@ -71,7 +72,7 @@ class Checkpoints:
             path.unlink(missing_ok=True)
         self._due = time.monotonic() + self._interval
 
-    def load(self) -> tuple[int, State] | None:
+    def load(self) -> State | None:
         """What the newest whole checkpoint saved; None in a folder without any. A failure closes the folder."""
         try:
             return self._load()
@@ -79,7 +80,7 @@ class Checkpoints:
             self.close()
             raise
 
-    def _load(self) -> tuple[int, State] | None:
+    def _load(self) -> State | None:
         faults: list[tuple[Path, str]] = []
         for path in self._files():
             try:
@@ -97,8 +98,8 @@ class Checkpoints:
             levels = [groups.get(f"level_{edges}", []) for edges in range(store.metadata["levels"])]
             shift = PARENT_SHIFT if store.version == 1 else 0  # which counted whole parents
             unextended = [(first << shift, end << shift) for first, end in store.metadata["unextended"]]
-            state = State(levels, unextended, groups.get("open", []), groups.get("unreleased", []))
-            return store.metadata["threshold"], state
+            threshold, shortcuts = store.metadata["threshold"], Shortcut(store.metadata.get("shortcuts", 0))
+            return State(levels, unextended, groups.get("open", []), groups.get("unreleased", []), threshold, shortcuts)
         if faults:
             raise InputError(f"{faults[0][1]}. No older checkpoint is whole", f"empty {self.folder} to start again")
         return None

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from fsm.mining.miner import FrequentBatch, Miner
 from fsm.mining.request import Request
-from fsm.mining.run import DEFAULT_DOMAIN_MEMORY, THRESHOLD_STEP
-from fsm.mining.space import Spaces
+from fsm.mining.run import DEFAULT_DOMAIN_MEMORY
+from fsm.mining.space import THRESHOLD_STEP, Spaces
 from fsm.running.pool import Pool
 from psi.engine.support import Precision
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 from fsm.mining.candidates import Extender
+from fsm.mining.growth import Grower
 from fsm.mining.level import PARENT_SHIFT, Level
 from fsm.mining.memory import LevelMemory
 from fsm.mining.space import Space
@@ -29,20 +31,35 @@ class Extend:
 
     def run(self, worker: Worker, stop: bytearray) -> tuple[Batch, int, float]:
         """The candidates, the order at which they end, and the seconds taken."""
-        began, space = time.thread_time(), self.space
+        began = time.thread_time()
+        batch, reached = self._generator(worker).extend(self.parents, *self.span, self.threshold, self.room, stop)
+        return self.space.with_room_for_required(batch), reached, time.thread_time() - began
+
+    def _generator(self, worker: Worker) -> Extender | Grower:
+        space = self.space
         counter, rules_off = space.measure.counter(worker), worker.settings.rules_off
-        make = partial(Extender, worker.layout, counter, space.edge_kinds, space.max_vertices, rules_off)
-        extender = worker.tool(("extender", space.key), make)
-        return *extender.extend(self.parents, *self.span, self.threshold, self.room, stop), time.thread_time() - began
+        if space.has_whole_levels:
+            make = partial(Extender, worker.layout, counter, space.edge_kinds, space.max_vertices, rules_off)
+            return worker.tool(("extender", space.key), make)
+        grower = worker.tool(("grower", space.measure), partial(Grower, worker.layout, counter, rules_off))
+        grower.confine(space.edge_kinds, space.max_vertices, space.max_edges, space.anchor)
+        return grower
 
 
 class Extension:
-    """The candidates that are still to be generated from one level."""
+    """The candidates that are still to be generated from one level. They go to `deliver`, or to the scheduler."""
 
     def __init__(
-        self, space: Space, parents: Level, spans: list[Span], scheduler: Scheduler, memory: LevelMemory
+        self,
+        space: Space,
+        parents: Level,
+        spans: list[Span],
+        scheduler: Scheduler,
+        memory: LevelMemory,
+        deliver: Callable[[Batch], None] | None = None,
     ) -> None:
         self._space, self._parents, self._scheduler, self._memory = space, parents, scheduler, memory
+        self._deliver = deliver or scheduler.add
         self._waiting = [(first, end) for first, end in spans if first < end]
         self._running: set[Span] = set()
         self._parents_per_task = 4
@@ -75,6 +92,6 @@ class Extension:
         self._running.remove((first, end))
         if reached < end:
             self._waiting = sorted([*self._waiting, (reached, end)])
-        self._scheduler.add(batch)
+        self._deliver(batch)
         excess = max(seconds / self._scheduler.generating_seconds, 0.25 if reached == end else 1)
         self._parents_per_task = max(1, int((reached - first >> PARENT_SHIFT) / excess))

@@ -1,9 +1,12 @@
-"""The frequent patterns with one number of edges, in their fixed order, and looked up by hash."""
+"""Frequent patterns by place and by hash: those with one number of edges, or for `--top` those of every size."""
 
 cimport cython
 from libc.stdint cimport uint8_t
 
+from fsm.mining.minimum_code cimport compare_codes
 from psi.engine.records cimport next_record, subpatterns_of
+
+import numpy as np
 
 PARENT_SHIFT = RANK_BITS
 
@@ -11,20 +14,29 @@ PARENT_SHIFT = RANK_BITS
 @cython.final
 cdef class Level:
     def __init__(self, batches):
+        self.batches = []
+        self.slots.assign(2, Slot(0, NOT_FOUND))
+        self.add(batches)
+
+    def add(self, batches):
+        """Give their records the next places. No task may be reading the level."""
         cdef const uint64_t[::1] batch
         cdef const Record* record
-        cdef uint64_t capacity = 2, at
-        cdef size_t place
-        self.batches = [array for array in batches if len(array)]
-        for batch in self.batches:
+        cdef uint64_t capacity = self.slots.size(), at
+        cdef size_t place, unlisted = self.records.size()
+        for array in filter(len, batches):
+            self.batches.append(array)
+            batch = array
             record = <const Record*>&batch[0]
             while <const uint64_t*>record < &batch[0] + batch.shape[0]:
                 self.records.push_back(record)
                 record = next_record(record)
         while capacity < 2 * self.records.size():
             capacity *= 2
-        self.slots.assign(capacity, Slot(0, NOT_FOUND))
-        for place in range(self.records.size()):
+        if capacity > self.slots.size():
+            self.slots.assign(capacity, Slot(0, NOT_FOUND))
+            unlisted = 0
+        for place in range(unlisted, self.records.size()):
             at = self.records[place].hash
             while self.slots[at & (capacity - 1)].place != NOT_FOUND:
                 at += 1
@@ -33,11 +45,12 @@ cdef class Level:
     def __len__(self):
         return self.records.size()
 
-    def most_vertices(self):
+    def most_vertices(self, int64_t least_support=0):
         cdef const Record* record
         cdef int most = 0
         for record in self.records:
-            most = max(most, <int>record.size)
+            if record.support >= least_support:
+                most = max(most, <int>record.size)
         return most
 
     def mark_extended(self, Level larger not None, bint same_support, uint8_t[::1] marks):
@@ -48,3 +61,41 @@ cdef class Level:
             for place in subpatterns_of(record)[:record.subpattern_count]:
                 if not same_support or self.records[place].support == record.support:
                     marks[place] = True
+
+    def holds(self, const uint64_t[::1] batch, const int64_t[::1] starts):
+        """For each of the records that start there, whether its pattern is here."""
+        cdef uint8_t[::1] found = np.zeros(starts.shape[0], np.uint8)
+        cdef const Record* record
+        cdef uint64_t probe
+        cdef int64_t i, place
+        for i in range(starts.shape[0]):
+            record, probe = <const Record*>&batch[starts[i]], 0
+            place = next_with_hash(self, record.hash, &probe)
+            while place != NOT_FOUND and compare_codes(record, self.records[place]):
+                place = next_with_hash(self, record.hash, &probe)
+            found[i] = place != NOT_FOUND
+        return np.asarray(found).view(bool)
+
+
+def outline(const uint64_t[::1] batch, const int64_t[::1] starts):
+    """For the records that start there: their numbers of vertices and of edges, and their parents' places or -1."""
+    cdef int64_t[:, ::1] columns = np.empty((3, starts.shape[0]), np.int64)
+    cdef const Record* record
+    cdef int64_t i
+    for i in range(starts.shape[0]):
+        record = <const Record*>&batch[starts[i]]
+        columns[0, i], columns[1, i] = record.size, record.edge_count
+        columns[2, i] = subpatterns_of(record)[record.subpattern_count - 1] if record.edge_count > 1 else -1
+    return tuple(np.asarray(columns))
+
+
+def shift_places(uint64_t[::1] batch, int32_t offset):
+    """For records whose subpatterns have moved that many places up."""
+    cdef const Record* record
+    cdef int64_t at = 0
+    cdef int number
+    while at < batch.shape[0]:
+        record = <const Record*>&batch[at]
+        at += record.words
+        for number in range(record.subpattern_count):
+            subpatterns_of(record)[number] += offset

@@ -1,4 +1,7 @@
-"""How `--domain-memory` is spent: on the last whole level, the growing one, queued candidates and running tasks."""
+"""How `--domain-memory` is spent: on the last whole level, the growing one, queued candidates and running tasks.
+
+For `--top`, the counted patterns take the place of one level, and the waiting candidates that of the other.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,8 @@ class LevelMemory:
     def __init__(self, limit: int, local_slots: int, is_inherited: bool, held: list[Batch]) -> None:
         self.queue_bytes = int(limit * QUEUE_PART)
         self.task_bytes = max(int(limit * TASKS_PART / local_slots), LEAST_TASK_BYTES)
-        self._left = limit * LEVEL_PART * is_inherited - sum(batch.nbytes for batch in held)
+        self.level_bytes = int(limit * LEVEL_PART)
+        self._left = self.level_bytes * is_inherited - sum(batch.nbytes for batch in held)
 
     def keep(self, batch: Batch) -> Batch:
         """The batch, with its domains while there is room for them."""

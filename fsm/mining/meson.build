@@ -1,3 +1,3 @@
-foreach name : ['candidates', 'dfs_code', 'jsonl', 'lattice', 'level']
+foreach name : ['candidates', 'dfs_code', 'growth', 'jsonl', 'lattice', 'level', 'ranking']
   extensions += 'fsm/mining' / name
 endforeach

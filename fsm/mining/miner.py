@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from fsm.mining.extension import Extension, Span
 from fsm.mining.level import PARENT_SHIFT, Level
 from fsm.mining.memory import LevelMemory, without_domains
+from fsm.mining.shortcuts import Shortcut
 from fsm.mining.space import Space
 from fsm.running.control import Interval
 from fsm.running.measures import Batch
@@ -47,6 +49,8 @@ class State:
     unextended: list[Span]  # its candidates that are yet to be generated
     open: list[Batch] = field(default_factory=list)  # those that are yet to be decided
     unreleased: list[Batch] = field(default_factory=list)  # frequent, but ahead of their turn
+    threshold: int = 0
+    shortcuts: Shortcut = Shortcut.NONE  # those that it depends on
 
     @classmethod
     def after(cls, levels: list[list[Batch]]) -> State:
@@ -54,10 +58,46 @@ class State:
         return cls([*levels, []], [(0, parents << PARENT_SHIFT)])
 
 
-class Miner:
-    """Finds the frequent patterns in their fixed order: by number of edges, and then by minimum DFS code."""
+class MiningLoop(ABC):
+    """Works in rounds. A subclass chooses each round's parents and candidates, and keeps what it proves."""
 
     scheduler: Scheduler
+    edges: int  # of the patterns being counted
+    _extension: Extension
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self.edges = self.found = 0
+        self.is_complete = False
+
+    @abstractmethod
+    def snapshot(self) -> State: ...
+
+    @abstractmethod
+    def progress(self) -> tuple[int, int, int, int]:
+        """The edges of the patterns being counted, the candidates decided and expected, and the patterns found."""
+
+    def _turns(self) -> Iterator[None]:
+        return self.pool.turns(self._extend_and_count, until=self._is_round_over)
+
+    def _extend_and_count(self) -> None:
+        if self._may_dispatch():
+            self._extension.dispatch()
+            self.scheduler.dispatch()
+
+    def _may_dispatch(self) -> bool:
+        return not self.pool.control.stop_reason
+
+    def _is_round_over(self) -> bool:
+        return not self.pool.outstanding and (self._is_round_whole() or not self._may_dispatch())
+
+    def _is_round_whole(self) -> bool:
+        return self.scheduler.is_idle and not self._extension.spans
+
+
+class Miner(MiningLoop):
+    """Finds the frequent patterns level by level: by number of edges, and in a whole level by minimum DFS code."""
+
     _out_of_turn: list[Batch]
 
     def __init__(
@@ -70,24 +110,21 @@ class Miner:
         keeps_history: bool = False,
         resumed: State | None = None,
     ) -> None:
-        self.pool = pool
+        super().__init__(pool)
         self.space = space
-        self.threshold = threshold  # may be raised between levels
+        self.threshold = threshold
         self.precision = precision
-        self.found = 0
-        self.is_complete = False
         self._memory_limit = memory_limit
         self._keeps_history = keeps_history
         self._begin_level(resumed or State.after([[space.seeds]]))
 
-    @property
-    def edges(self) -> int:
-        """Of the patterns being counted."""
-        return len(self._levels) - 1
+    def progress(self) -> tuple[int, int, int, int]:
+        expected = self.scheduler.added + int(self.scheduler.records_to_come)
+        return self.edges, self.scheduler.decided, expected, self.found
 
     def snapshot(self) -> State:
         unreleased = self._out_of_turn + self.scheduler.frequent_batches()
-        return State(self._levels, self._extension.spans, self.scheduler.open_batches(), unreleased)
+        return State(self._levels, self._extension.spans, self.scheduler.open_batches(), unreleased, self.threshold)
 
     def run(self, on_turn: Callable[[], None] = lambda: None) -> Iterator[FrequentBatch | LevelEnd]:
         """Yield everything from the first pattern on, even when resumed, until the end or a stop."""
@@ -98,7 +135,7 @@ class Miner:
                 found = FrequentBatch(batch, edges, self.found, first_parent_id)
                 self.found += len(records.starts(batch)) - 1
                 yield found
-            if is_growing and not self._is_level_whole():
+            if is_growing and not self._is_round_whole():
                 return
             if is_growing:
                 self._levels[-2] = [without_domains(batch) for batch in self._levels[-2] if self._keeps_history]
@@ -111,9 +148,9 @@ class Miner:
         self.is_complete = True
 
     def _grow_level(self, on_turn: Callable[[], None]) -> Iterator[Batch]:
-        self.scheduler.threshold, releases = self.threshold, Interval(SECONDS_BETWEEN_RELEASES)
+        releases = Interval(SECONDS_BETWEEN_RELEASES)
         yield from list(self._levels[-1])
-        for _ in self.pool.turns(self._extend_and_count, until=self._is_level_whole):
+        for _ in self._turns():
             on_turn()
             if releases.is_due():
                 yield from self._keep()
@@ -123,23 +160,15 @@ class Miner:
         self.pool.statistics["candidates"] += self.scheduler.added
         yield from self._out_of_turn
 
-    def _extend_and_count(self) -> None:
-        if not self.pool.control.stop_reason:
-            self._extension.dispatch()
-            self.scheduler.dispatch()
-
     def _keep(self) -> list[Batch]:
         released = self.scheduler.release(self._extension.first_order)
         self._levels[-1] += released
         self._extend_and_count()  # the workers go on while our caller writes
         return released
 
-    def _is_level_whole(self) -> bool:
-        return self.scheduler.is_idle and not self._extension.spans
-
     def _begin_level(self, state: State) -> None:
         self._levels, self._parents = state.levels, Level(state.levels[-2])
-        self._out_of_turn = []
+        self.edges, self._out_of_turn = len(state.levels) - 1, []
         is_inherited = self.edges < self.space.max_edges
         memory = LevelMemory(self._memory_limit, self.pool.executor.local_slots, is_inherited, state.levels[-1])
         self.scheduler = Scheduler(

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from fsm.mining.miner import FrequentBatch, LevelEnd, Miner
+from fsm.mining.miner import FrequentBatch, LevelEnd, Miner, MiningLoop, State
 from fsm.mining.request import Request
-from fsm.mining.selection import Selected, recount, select, strongest
+from fsm.mining.selection import Selected, by_code, recount, select, strongest
+from fsm.mining.shortcuts import Shortcut, shortcuts_for
+from fsm.mining.slowdown import Slowdown
 from fsm.mining.space import Spaces, label_codes
 from fsm.patterns import FrequentPattern, Outcome
 from fsm.running.control import Control
@@ -28,7 +30,6 @@ if TYPE_CHECKING:
 
 DEFAULT_DOMAIN_MEMORY = 1024  # MB
 DEFAULT_CHECKPOINT_INTERVAL = 300.0
-THRESHOLD_STEP = 0.8  # between ever lower thresholds: patterns multiply quickly as they fall
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Resources:
 class MiningRun:
     """Checks the request at once; mines as `selections` or `patterns` is consumed, and then sets `outcome`."""
 
+    _miner: MiningLoop
+
     def __init__(
         self, graph: Graph, request: Request, settings: EngineSettings, resources: Resources, control: Control
     ) -> None:
@@ -56,7 +59,8 @@ class MiningRun:
         self.settings = settings
         self.resources = resources
         self.control = control
-        self._spaces = Spaces(graph, request)
+        self._shortcuts = shortcuts_for(request, settings.rules_off)
+        self._spaces = Spaces(graph, request, self._shortcuts)
         self._measure = replace(self._spaces.measure, induced=request.induced)  # the one that is reported
         self.threshold = self._spaces.lowest_threshold
         self.on_progress: Callable[[int, int, int, int], None] = lambda edges, done, total, found: None
@@ -65,6 +69,9 @@ class MiningRun:
             label_codes(graph, label)
         self._checkpoints = self._open_checkpoints()
         self._resumed = self._checkpoints.load() if self._checkpoints else None
+        if self._resumed and (shortcuts := self._shortcuts.after(self._resumed.shortcuts)) != self._shortcuts:
+            self._shortcuts, self._spaces = shortcuts, Spaces(graph, request, shortcuts)
+        self._slowdown = Slowdown(request)
         self._reached_size_limit = False
         self._lacks_details = False
 
@@ -82,7 +89,7 @@ class MiningRun:
             if self._checkpoints:
                 held.callback(self._checkpoints.close)
             self._pool = held.enter_context(Pool(self.graph, self.settings, self.resources.threads, self.control))
-            for selected in self._top() if self.request.top else self._all():
+            for selected in self._found():
                 room = len(selected) if self.request.max_patterns is None else self.request.max_patterns - reported
                 cut_short = len(selected) > room
                 reported += min(room, len(selected))
@@ -138,65 +145,65 @@ class MiningRun:
             pivot=None if root < 0 else root,
         )
 
-    def _all(self) -> Iterator[Selected]:
-        return (selected for selected in self._pass(self.threshold) if selected is not None)
+    def _found(self) -> Iterable[Selected]:
+        memory_limit = int(self.resources.domain_memory * 1e6)
+        resumed, self._resumed = self._resumed, None
+        if self._shortcuts & Shortcut.BEST_FIRST:
+            return self._best_first(memory_limit, resumed)
+        stream = self._by_level(memory_limit, resumed)
+        return strongest(stream, self.request.top) if self.request.top else stream
 
-    def _top(self) -> list[Selected]:
-        """Lower the threshold until enough patterns pass. If stopped, give the fuller of the last two passes."""
-        assert self.request.top
-        threshold = self.threshold if self.request.maximal else max(self._spaces.best_edge(), self.threshold)
-        threshold = self._resumed[0] if self._resumed else threshold
-        best: list[Selected] = []
-        while True:
-            stream = self._pass(threshold)
-            found = strongest(stream, self.request.top, self._miner, raises_threshold=not self.request.maximal)
-            if not self._miner.is_complete:
-                return max(best, found, key=lambda parts: sum(map(len, parts)))
-            if sum(map(len, found)) == self.request.top or threshold == self.threshold:
-                return found
-            best, threshold = found, max(int(threshold * THRESHOLD_STEP), self.threshold)
+    def _best_first(self, memory_limit: int, resumed: State | None) -> Iterator[Selected]:
+        from fsm.mining.best_first import BestFirst
 
-    def _pass(self, threshold: int) -> Iterator[Selected | None]:
+        self._miner = miner = BestFirst(self._pool, self._spaces, self.request, self._measure, memory_limit, resumed)
+        yield from miner.run(self._take_turn)
+        self._reached_size_limit = self._wants_larger() and miner.most_vertices == MAX_PATTERN_VERTICES
+
+    def _by_level(self, memory_limit: int, resumed: State | None) -> Iterator[Selected]:
         precision = Precision.BOUND if self.request.bounds_only else Precision.EXACT
-        self._miner = Miner(
+        self._miner = miner = Miner(
             self._pool,
-            self._spaces.at(threshold),
-            threshold,
+            self._spaces.at(self.threshold),
+            self.threshold,
             Precision.BOUND if self.request.induced else precision,
-            int(self.resources.domain_memory * 1e6),
+            memory_limit,
             keeps_history=self._checkpoints is not None,
-            resumed=self._resumed[1] if self._resumed else None,
+            resumed=resumed,
         )
-        self._pass_threshold, self._reached_size_limit, self._resumed = threshold, False, None
-        stream = select(self._watch_size(self._miner.run(self._take_turn)), self.request, self._miner)
-        return self._induced(stream, precision) if self.request.induced else stream
+        stream = select(self._watch_size(miner.run(self._take_turn)), self.request, miner)
+        stream = self._induced(stream, precision) if self.request.induced else stream
+        return by_code(stream) if self._spaces.is_anchored else filter(None, stream)
 
     def _induced(self, stream: Iterator[Selected | None], precision: int) -> Iterator[Selected | None]:
         """The plain support bounds the induced one, which is not anti-monotone: mine by the first, and recount."""
         for selected in stream:
             if selected is not None:
-                selected = recount(self._pool, selected, self._measure, self._miner.threshold, precision)
+                selected = recount(self._pool, selected, self._measure, self.threshold, precision)
                 self._lacks_details |= bool(self.control.stop_reason)
             if selected is None or len(selected):
                 yield selected
 
     def _watch_size(self, stream: Iterator[FrequentBatch | LevelEnd]) -> Iterator[FrequentBatch | LevelEnd]:
-        wants_larger = (self.request.max_vertices or MAX_PATTERN_VERTICES + 1) > MAX_PATTERN_VERTICES
         for item in stream:
-            if wants_larger and isinstance(item, LevelEnd) and item.edges != self.request.max_edges:
+            if isinstance(item, LevelEnd) and self._wants_larger(item.edges):
                 self._reached_size_limit |= item.level.most_vertices() == MAX_PATTERN_VERTICES
             yield item
 
+    def _wants_larger(self, edges: int = MAX_PATTERN_VERTICES - 1) -> bool:
+        """Whether the request allows a pattern with the most vertices supported, and so many edges, another vertex."""
+        vertices, most_edges = self.request.max_vertices, self.request.max_edges
+        return (vertices is None or vertices > MAX_PATTERN_VERTICES) and (most_edges is None or most_edges > edges)
+
     def _take_turn(self) -> None:
-        miner = self._miner
-        expected = miner.scheduler.added + int(miner.scheduler.records_to_come)
-        self.on_progress(miner.edges, miner.scheduler.decided, expected, miner.found)
+        self.on_progress(*self._miner.progress())
+        self._slowdown.watch(self._miner.edges)
         if self._checkpoints and self._checkpoints.is_due:
             self._save()
 
     def _save(self) -> None:
         if self._checkpoints:
-            self._checkpoints.save(self._pass_threshold, self._miner.snapshot())
+            self._checkpoints.save(replace(self._miner.snapshot(), shortcuts=self._shortcuts))
 
     def _open_checkpoints(self) -> Checkpoints | None:
         if self.resources.checkpoint is None:
@@ -213,8 +220,10 @@ class MiningRun:
             "per_graph",
             "induced",
         ]
-        if self.request.top:  # then the filters move the threshold
+        if self.request.top:  # then the filters decide where it ends
             deciding += ["min_edges", "closed", "maximal", "require_labels"]
+        elif self._shortcuts & Shortcut.CONFINE:
+            deciding.append("require_labels")
         options: dict[str, Any] = {"--support": self.threshold}
         for name in deciding:
             value = getattr(self.request, name)
@@ -233,6 +242,8 @@ class MiningRun:
         return ""
 
     def _why_empty(self) -> str:
+        if self._shortcuts & Shortcut.CONFINE and self._spaces.best_edge() >= self.threshold:
+            return f"no pattern with support {self.threshold:,} passes --require-label and the other filters"
         if self._miner.found and self.request.induced:
             return f"{self._miner.found:,} patterns are frequent, but none passes --induced and the filters"
         if self._miner.found:

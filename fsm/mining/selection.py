@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fsm.mining.level import PARENT_SHIFT, Level
+from fsm.mining.level import PARENT_SHIFT, Level, outline
 from fsm.mining.miner import FrequentBatch, LevelEnd, Miner
+from fsm.mining.ranking import in_mining_order
 from fsm.mining.request import Request
 from fsm.mining.space import label_codes
 from fsm.running.measures import Batch, Measure
 from fsm.running.pool import Pool
 from fsm.running.scheduler import ORDER, SUPPORT, Scheduler
 from psi.engine import records
+from psi.graph.graph import Graph
 
 
 @dataclass
@@ -38,20 +41,32 @@ class Selected:
         return Selected(self.batch, self.starts[which], self.ids[which], self.parents[which])
 
 
+class Filters:
+    """Those that a pattern passes or fails by itself."""
+
+    def __init__(self, graph: Graph, request: Request) -> None:
+        self._min_edges = request.min_edges
+        self._required = [label_codes(graph, label) for label in request.require_labels]
+
+    def passes(self, batch: Batch, starts: NDArray[np.int64]) -> NDArray[np.bool_]:
+        passes = outline(batch, starts)[1] >= self._min_edges if self._min_edges > 1 else np.ones(len(starts), bool)
+        for codes in self._required:
+            passes &= records.have_label(batch, starts, *codes)
+        return passes
+
+
 def select(stream: Iterable[FrequentBatch | LevelEnd], request: Request, miner: Miner) -> Iterator[Selected | None]:
-    """The patterns that pass the request's filters, in mining order, with None after each level."""
-    required = [label_codes(miner.pool.graph, label) for label in request.require_labels]
+    """The patterns that pass the request's filters, in the miner's order, with None after each level."""
+    filters = Filters(miner.pool.graph, request)
     if request.closed or request.maximal:
         stream = _unextended(stream, request, miner)
     for item in stream:
         if isinstance(item, LevelEnd):
             yield None
-        elif item.edges >= request.min_edges:
-            selected = _as_selected(item)
-            for vertex_code, edge_code in required:
-                selected = selected.take(records.have_label(item.batch, selected.starts, vertex_code, edge_code))
-            if len(selected):
-                yield selected
+            continue
+        selected = _as_selected(item)
+        if len(selected := selected.take(filters.passes(selected.batch, selected.starts))):
+            yield selected
 
 
 def recount(pool: Pool, selected: Selected, measure: Measure, threshold: int, precision: int) -> Selected:
@@ -101,21 +116,34 @@ def _unextended(
         yield from pass_on(Level([]))
 
 
-def strongest(stream: Iterable[Selected | None], count: int, miner: Miner, raises_threshold: bool) -> list[Selected]:
-    """The `count` patterns of highest support, ties going to the earlier. Can raise the threshold as it goes."""
+def by_code(stream: Iterable[Selected | None]) -> Iterator[Selected]:
+    """Put each level in mining order."""
+    parts: list[Selected] = []
+    for selected in chain(stream, [None]):
+        if selected is not None:
+            parts.append(_joined([selected]))
+        elif parts:
+            level, parts = _joined(parts), []
+            yield level.take(np.searchsorted(level.starts, in_mining_order(level.batch, level.starts)))
+
+
+def strongest(stream: Iterable[Selected], count: int) -> list[Selected]:
+    """The `count` patterns of highest support, ties going to the earlier."""
     kept: list[Selected] = []
     for selected in stream:
-        if selected is not None:
-            kept.append(_best([selected], count))
-        elif sum(map(len, kept)) >= count:
+        kept.append(_best([selected], count))
+        if sum(map(len, kept)) >= 2 * count:
             kept = [_best(kept, count)]
-            if raises_threshold:
-                miner.threshold = max(miner.threshold, int(kept[0].supports[-1]) + 1)  # a later tie would lose
     return [_best(kept, count)] if kept else []
 
 
 def _best(parts: list[Selected], count: int) -> Selected:
+    joined = _joined(parts)
+    return joined.take(np.argsort(-joined.supports, kind="stable")[:count])
+
+
+def _joined(parts: list[Selected]) -> Selected:
+    """In a batch of their own, without domains."""
     batch = np.concatenate([records.gather(part.batch, part.starts, False) for part in parts])
     ids, parents = (np.concatenate([getattr(part, name) for part in parts]) for name in ("ids", "parents"))
-    joined = Selected(batch, records.starts(batch)[:-1], ids, parents)
-    return joined.take(np.lexsort((ids, -joined.supports))[:count])
+    return Selected(batch, records.starts(batch)[:-1], ids, parents)

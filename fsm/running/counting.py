@@ -38,14 +38,24 @@ class Count:
     measure: Measure
     share: tuple[int, ...] = ()  # which and of how many; empty for the whole
     width: int = 1
+    keeps_infrequent: bool = False
 
     def run(self, worker: Worker, stop: bytearray) -> Counted | Fork:
         if self.width > 1:
             return Fork(self.parts(), join)
         began = time.perf_counter_ns()
         counter = self.measure.counter(worker)
+        share, shares = self.share or (0, 1)
         frequent, unfinished, reached, decided = counter.evaluate(
-            self.batch, stop, self.threshold, self.precision, self.allowance, self.room, *self.share
+            self.batch,
+            stop,
+            self.threshold,
+            self.precision,
+            self.allowance,
+            self.room,
+            share,
+            shares,
+            self.keeps_infrequent,
         )
         statistics = counter.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began}
         return Counted(frequent, unfinished, self.batch[reached:], decided, statistics)

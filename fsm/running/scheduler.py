@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from itertools import count, pairwise
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ from fsm.running.pool import Pool
 from fsm.running.signatures import share_signatures
 from psi.engine import records
 from psi.engine.evaluator import Evaluator
+from psi.engine.support import Precision
 
 ORDER, SUPPORT, STEPS, ESTIMATE = map(records.HEADER_FIELDS.index, ("order", "support", "steps", "estimate"))
 NOTHING_OPEN = 1 << 62
@@ -57,14 +58,19 @@ class Scheduler:
         measure: Measure,
         task_bytes: int = 1 << 62,
         keep: Callable[[Batch], Batch] = lambda batch: batch,
+        set_aside: Callable[[Batch], None] | None = None,
     ) -> None:
-        """`keep` is applied to frequent records as they come in."""
+        """`keep` is applied to frequent records as they come in.
+
+        `set_aside` gets those that miss the threshold, half counted, with a bound as their support.
+        """
         self.pool = pool
         self.measure = measure
         self.threshold = threshold
         self.precision = precision
         self._task_bytes = task_bytes
         self._keep = keep
+        self._set_aside = set_aside
         self._open_bytes = 0  # of the fresh records, the expensive ones and the jobs
         self.added = 0
         self.decided = 0
@@ -143,6 +149,18 @@ class Scheduler:
         """The frequent records that are not yet released."""
         return [batch for _, batch in self._frequent]
 
+    def take_frequent(self) -> list[Batch]:
+        """The same, in no order, in place of releasing them."""
+        batches, self._frequent = self.frequent_batches(), []
+        return batches
+
+    def withdraw(self) -> list[Batch]:
+        """Take back the open records. No task may be running."""
+        batches = self.open_batches()
+        self._fresh, self._expensive = deque(), []
+        self._fresh_count = self._known_cost = self._open_bytes = 0
+        return batches
+
     def release(self, bound: int = NOTHING_OPEN) -> list[Batch]:
         """The frequent records, in order, that come before `bound` and before every open record."""
         if self._frequent and self._frequent[0][0] < bound:
@@ -207,6 +225,7 @@ class Scheduler:
             task = Count(
                 job.batch, self.threshold, self.precision, allowance, self._task_bytes, self.measure, part, width
             )
+            task.keeps_infrequent = self._set_aside is not None
             job.tickets.append(self.pool.submit(task, finish, width=width))
 
     def _finish_batch(self, job: Job, result: Counted) -> None:
@@ -214,17 +233,27 @@ class Scheduler:
         self._close(job)
         self.decided += result.decided
         self.add_frequent(result.frequent)
-        unfinished = records.starts(result.unfinished).tolist() if len(result.unfinished) else [0]
-        for start, end in pairwise(unfinished):
-            self._postpone(result.unfinished[start:end])
-        if not job.batch[STEPS] and result.decided + len(unfinished) > 1:
-            mean = result.statistics["steps"] / (result.decided + len(unfinished) - 1)
+        reached = result.decided + (self._take_unfinished(result.unfinished) if len(result.unfinished) else 0)
+        if reached and (self._set_aside or not job.batch[STEPS]):
+            mean = result.statistics["steps"] / reached
             self._record_cost = (self._record_cost * max(mean, 1)) ** 0.5
         if len(result.untouched):
             starts = records.starts(result.untouched)
             self._fresh.appendleft((result.untouched, starts))
             self._fresh_count += len(starts) - 1
             self._open_bytes += result.untouched.nbytes
+
+    def _take_unfinished(self, batch: Batch) -> int:
+        """Returns how many records the batch has."""
+        starts = records.starts(batch)
+        firsts, ends = starts[:-1], starts[1:]
+        if self._set_aside:
+            is_open = batch[firsts + SUPPORT] >= self.threshold
+            self._set_aside(records.gather(batch, firsts[~is_open]))
+            firsts, ends = firsts[is_open], ends[is_open]
+        for first, end in zip(firsts.tolist(), ends.tolist(), strict=True):
+            self._postpone(batch[first:end])
+        return len(starts) - 1
 
     def _finish_share(self, job: Job, result: Counted) -> None:
         self.pool.statistics.update(result.statistics)
@@ -233,9 +262,10 @@ class Scheduler:
             return  # the verdict is in
         if len(result.unfinished):
             self._open_bytes -= job.batch.nbytes
-            frequent, job.batch = self._merger.merge(
-                job.batch, result.unfinished, result.statistics["steps"], self.threshold, self.precision
-            )
+            merge = partial(self._merger.merge, job.batch, result.unfinished, result.statistics["steps"])
+            frequent, job.batch = merge(self.threshold, self.precision)
+            if self._set_aside and not len(frequent) + len(job.batch):
+                self._set_aside(np.concatenate(merge(0, Precision.EXACT)))
             self._open_bytes += job.batch.nbytes
             if not len(job.batch):
                 self._close(job)

@@ -25,4 +25,5 @@ class SupportCounter(Rounds):
         room: int = ...,
         share: int = ...,
         share_count: int = ...,
+        keeps_infrequent: bool = ...,
     ) -> tuple[_Batch, _Batch, int, int]: ...

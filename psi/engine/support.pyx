@@ -14,11 +14,13 @@ cdef class SupportCounter(Rounds):
         return {"steps": steps}
 
     def evaluate(self, const uint64_t[::1] batch, const uint8_t[::1] stop, int64_t threshold, Precision precision,
-                 int64_t allowance, int64_t room=INT64_MAX, uint32_t share=0, uint32_t share_count=1):
+                 int64_t allowance, int64_t room=INT64_MAX, uint32_t share=0, uint32_t share_count=1,
+                 bint keeps_infrequent=False):
         """Work through a batch for about `allowance` steps, or until the results pass `room` bytes.
 
         Returns a batch of the frequent records, a batch of the unfinished ones, the number of words of the batch that
-        were reached, and how many records were decided. A share of a record always comes back unfinished.
+        were reached, and how many records were decided. A share of a record always comes back unfinished. If
+        asked, so does an infrequent one, with a bound as its support, to go on from at a lower threshold.
         """
         cdef vector[uint64_t] frequent, unfinished
         cdef int64_t at = 0, decided = 0, limit = self.steps() + allowance, before
@@ -33,6 +35,8 @@ cdef class SupportCounter(Rounds):
                 self.begin(record)
                 self.run_rounds(INT64_MAX if precision == GUESS else before + allowance)
                 verdict = self.judge() if share_count == 1 else UNDECIDED
+                if verdict == INFREQUENT and keeps_infrequent:
+                    verdict = UNDECIDED
                 self.file(record, verdict, self.steps() - before, frequent, unfinished)
                 decided += verdict != UNDECIDED
                 at += record.words
@@ -51,7 +55,7 @@ cdef class SupportCounter(Rounds):
         else:
             return 0
         copy.steps, copy.round = steps, self.round
-        if self.precision == BOUND or self.precision == GUESS:
+        if verdict == FREQUENT and (self.precision == BOUND or self.precision == GUESS):
             copy.support = self.threshold
         return 0
 

@@ -1,0 +1,28 @@
+"""The ways in which selection saves work. Like a `Rule`, each is switched off by its bit in `rules_off`."""
+
+from __future__ import annotations
+
+from enum import IntFlag
+
+from fsm.mining.request import Request
+
+
+class Shortcut(IntFlag):
+    NONE = 0
+    BEST_FIRST = 1 << 25  # --top counts by falling upper bound, and ends at the K-th pattern
+    CONFINE = 1 << 26  # no pattern without the rarest required label, or without room for the others
+    DEFER = 1 << 27  # count only to the threshold, and exactly once a pattern is known to be reported
+    PRESUME = 1 << 28  # --maximal leaves it to a larger pattern to prove one that a sample shows to be frequent
+
+    def after(self, stored: Shortcut) -> Shortcut:
+        """Those with which to go on from a checkpoint. Only best first can take over from a run without it."""
+        return self if self & Shortcut.BEST_FIRST and not stored else stored
+
+
+def shortcuts_for(request: Request, rules_off: int) -> Shortcut:
+    shortcuts = Shortcut.NONE
+    if request.top and not request.maximal:
+        shortcuts |= Shortcut.BEST_FIRST
+    if request.require_labels:
+        shortcuts |= Shortcut.CONFINE
+    return Shortcut(int(shortcuts) & ~rules_off)
