@@ -5,18 +5,14 @@
 # order of their graphs, and one spare word follows, since they are read a word at a time.
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
+from psi.collection.windows cimport Windows, WindowTables
 from psi.engine.records cimport Record
 from psi.engine.shape cimport MAX_VERTICES
 from psi.engine.support cimport Subpattern
 from psi.graph.layout cimport Adjacency, Layout, Row
-
-
-cdef struct Windows:  # where each graph's vertices of one group start
-    const uint32_t* starts  # by graph; NULL for a rare group, which is searched by bisection
-    int group
 
 
 cdef struct Gap:  # the edge that a subpattern lacks, in the subpattern's lanes
@@ -27,6 +23,7 @@ cdef struct Gap:  # the edge that a subpattern lacks, in the subpattern's lanes
     int target      # NO_VERTEX if it is to be found
     int new_vertex  # then: which of the pattern's it is
     int words       # of the subpattern's embedding
+    uint64_t lane_ones, low_bits  # of each lane of a word: the lowest, and all but the top one
     uint64_t rivals[MAX_VERTICES]  # the top bit of each lane that holds a vertex of the target's group
 
 
@@ -35,19 +32,18 @@ cdef class Embeddings:
     cdef Layout graph
     cdef int lane_bytes
     cdef uint64_t lane_ones  # 1 in each lane of a word
-    cdef vector[vector[uint32_t]] starts  # by group, filled on demand
+    cdef WindowTables* tables  # the owner's
     cdef int size            # of the pattern at hand
     cdef vector[uint8_t] store
     cdef int64_t stored      # its bytes in use
+    cdef int64_t latest      # the last graph stored, while they came in order
     cdef vector[int64_t] place_of  # in the store, by graph
 
-    cdef int find_windows(self, int group, Windows* windows) except -1 nogil
     cdef int clear(self, int size, int64_t most) except -1 nogil
     cdef void load(self, const uint64_t* graphs, const uint64_t* words) noexcept nogil
-    cdef int add(self, int64_t number, const int32_t* groups, const uint32_t* images) except -1 nogil
+    cdef void add(self, int64_t number, const Windows* windows, const uint32_t* images) noexcept nogil
     cdef int append_to(self, vector[uint64_t]& batch, const uint64_t* graphs, int64_t count) except -1 nogil
     cdef int64_t extend(self, const Record* pattern, const Subpattern* subpattern, const uint64_t* offered,
                         const uint64_t* words, const uint64_t* wanted, uint64_t* found) except -1 nogil
     cdef int open_gap(self, const Record* pattern, const Subpattern* subpattern, Gap* gap) except -1 nogil
-    cdef inline int64_t close_gap(self, const Gap* gap, int64_t number, const uint8_t* embedding) noexcept nogil
     cdef inline uint8_t* new_embedding(self, int64_t number) noexcept nogil

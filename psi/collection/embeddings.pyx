@@ -1,18 +1,18 @@
 """Keeping embeddings, and extending a subpattern's by one look-up; see embeddings.pxd."""
 
 cimport cython
-from libc.stdint cimport int8_t, uint16_t
+from libc.stdint cimport INT64_MAX, int8_t, uint16_t
 from libc.string cimport memcpy, memset
 
-from psi.collection.part cimport window_start
+from psi.collection.windows cimport find_windows, start_of
 from psi.engine.records cimport edges_of, labels_of
 from psi.engine.shape cimport NO_VERTEX, Edge
-from psi.graph.bits cimport bit, bits_below, lowest, popcount, sorted_contains, words_for
+from psi.graph.bits cimport bit, bits_below, lowest, popcount, prefetch, sorted_contains, words_for
 from psi.graph.layout cimport adjacency_of, find_relation, graph_number, group_size, members_of, row_has, row_of
 
 cdef enum:
-    MOST_GRAPHS_PER_VERTEX = 8  # of a group that gets a table of its windows
     STAYS_OPEN = -1
+    LINES_AHEAD = 16  # of a parent's embeddings; from there on the processor fetches ahead by itself
 
 
 cdef inline uint32_t get_lane(const uint8_t* embedding, int lane, int lane_bytes) noexcept nogil:
@@ -38,19 +38,32 @@ cdef inline void copy_words(uint8_t* copy, const uint8_t* embedding, int length)
         at += 8
 
 
-cdef inline bint is_taken(const Gap* gap, const uint8_t* embedding, uint64_t spread, uint64_t low_bits) noexcept nogil:
-    """Whether a rival's lane equals those of `spread`. Adding `low_bits` carries into the top bit of all others."""
+cdef inline bint is_taken(const Gap* gap, const uint8_t* embedding, uint64_t lane) noexcept nogil:
+    """Whether a rival has this lane. Adding `low_bits` to a difference other than 0 carries into its top bit."""
     cdef uint64_t word, equal = 0
     cdef int w
     for w in range(gap.words):
         memcpy(&word, embedding + 8 * w, 8)
-        word ^= spread
-        equal |= gap.rivals[w] & ~((word & low_bits) + low_bits | word)
+        word ^= lane * gap.lane_ones
+        equal |= gap.rivals[w] & ~((word & gap.low_bits) + gap.low_bits | word)
     return equal != 0
 
 
-cdef inline uint32_t start_of(Layout graph, Windows windows, int64_t number) noexcept nogil:
-    return windows.starts[number] if windows.starts else window_start(graph, windows.group, number)
+cdef inline int64_t close_gap(Layout graph, const Gap* gap, int64_t number, const uint8_t* embedding,
+                              int lane_bytes) noexcept nogil:
+    """The lane of an image for the edge's target, or STAYS_OPEN."""
+    cdef uint32_t start = start_of(graph, gap.source_windows, number), image
+    cdef Row row = row_of(&gap.adjacency, start + get_lane(embedding, gap.source, lane_bytes))
+    start = start_of(graph, gap.target_windows, number)
+    if gap.target != NO_VERTEX:
+        image = get_lane(embedding, gap.target, lane_bytes)
+        return <int64_t>image if row_has(&row, start + image) else <int64_t>STAYS_OPEN
+    for image in row.items[:row.length]:
+        if is_taken(gap, embedding, image - start):
+            continue
+        if not gap.members.length or sorted_contains(gap.members.items, gap.members.length, image):
+            return image - start
+    return STAYS_OPEN
 
 
 cdef inline uint64_t edge_key(uint64_t source, uint64_t target, uint64_t channel, bint directed) noexcept nogil:
@@ -96,26 +109,16 @@ cdef class Embeddings:
         self.graph = graph
         self.lane_bytes = 1 if longest <= 1 << 8 else 2 if longest <= 1 << 16 else 4
         self.lane_ones = bits_below(64) // bits_below(8 * self.lane_bytes)
-        self.starts.resize(graph.group_count)
         self.place_of.resize(graph.graph_count)
-
-    cdef int find_windows(self, int group, Windows* windows) except -1 nogil:
-        cdef vector[uint32_t]* starts = &self.starts[group]
-        cdef int64_t number
-        if starts.empty() and <int>MOST_GRAPHS_PER_VERTEX * group_size(self.graph, group) >= self.graph.graph_count:
-            for number in range(self.graph.graph_count + 1):
-                starts.push_back(window_start(self.graph, group, number))
-        windows.starts, windows.group = starts.data() if starts.size() else <uint32_t*>NULL, group
-        return 0
 
     cdef int clear(self, int size, int64_t most) except -1 nogil:
         """Make room for `most` embeddings of a pattern with `size` vertices."""
-        self.size, self.stored = size, 0
+        self.size, self.stored, self.latest = size, 0, -1
         self.store.resize(max(self.store.size(), <size_t>(most * size * self.lane_bytes + 8)))
         return 0
 
     cdef inline uint8_t* new_embedding(self, int64_t number) noexcept nogil:
-        self.place_of[number] = self.stored
+        self.place_of[number], self.latest = self.stored, number if number > self.latest else INT64_MAX
         self.stored += self.size * self.lane_bytes
         return self.store.data() + self.place_of[number]
 
@@ -130,15 +133,12 @@ cdef class Embeddings:
                 rest &= rest - 1
         memcpy(self.store.data(), words, self.stored)
 
-    cdef int add(self, int64_t number, const int32_t* groups, const uint32_t* images) except -1 nogil:
-        """One that a search found, in local numbers."""
+    cdef void add(self, int64_t number, const Windows* windows, const uint32_t* images) noexcept nogil:
+        """One that a search found, in local numbers. Both arrays are by pattern vertex."""
         cdef uint8_t* embedding = self.new_embedding(number)
-        cdef Windows windows
         cdef int v
         for v in range(self.size):
-            self.find_windows(groups[v], &windows)
-            set_lane(embedding, v, self.lane_bytes, images[v] - start_of(self.graph, windows, number))
-        return 0
+            set_lane(embedding, v, self.lane_bytes, images[v] - start_of(self.graph, windows[v], number))
 
     cdef int append_to(self, vector[uint64_t]& batch, const uint64_t* graphs, int64_t count) except -1 nogil:
         cdef int length = self.size * self.lane_bytes
@@ -146,6 +146,9 @@ cdef class Embeddings:
         cdef uint64_t rest
         batch.resize(start + (count * length + 7) // 8 + 1)
         cdef uint8_t* end = <uint8_t*>&batch[start]
+        if self.latest != INT64_MAX:
+            memcpy(end, self.store.data(), self.stored)
+            return 0
         for w in range(words_for(self.graph.graph_count)):
             rest = graphs[w]
             while rest:
@@ -163,22 +166,26 @@ cdef class Embeddings:
         cdef Gap gap
         cdef const uint8_t* embedding
         cdef uint8_t* extended
-        cdef int64_t w, number, image, before = 0, added = 0
+        cdef int64_t w, number, image, place, before = 0, added = 0
         cdef uint64_t rest
         cdef int v, lane_bytes = self.lane_bytes, size = self.size
         cdef const int8_t* images = &subpattern.images[0]
         cdef int length = subpattern.record.size * lane_bytes
-        cdef bint has_same_lanes = True
+        cdef bint has_same_lanes = True, takes_all
         for v in range(subpattern.record.size):
             has_same_lanes &= images[v] == v
+        for w in range(min(subpattern.record.support * length // 64 + 1, <int64_t>LINES_AHEAD) * has_same_lanes):
+            prefetch(words + 8 * w)
         self.open_gap(pattern, subpattern, &gap)
         for w in range(words_for(self.graph.graph_count)):
             rest = offered[w] & wanted[w] & ~found[w]
+            takes_all, place = rest == offered[w], before - 1
             while rest:
                 number = 64 * w + lowest(rest)
                 rest &= rest - 1
-                embedding = <const uint8_t*>words + (before + popcount(offered[w] & bit(number & 63) - 1)) * length
-                image = self.close_gap(&gap, number, embedding)
+                place = place + 1 if takes_all else before + popcount(offered[w] & bit(number & 63) - 1)
+                embedding = <const uint8_t*>words + place * length
+                image = close_gap(self.graph, &gap, number, embedding, lane_bytes)
                 if image == STAYS_OPEN:
                     continue
                 extended = self.new_embedding(number)
@@ -203,12 +210,13 @@ cdef class Embeddings:
         cdef int source_group = self.graph.group_of[labels_of(pattern)[ends.source]]
         cdef int target_group = self.graph.group_of[labels_of(pattern)[ends.target]]
         gap.adjacency = adjacency_of(self.graph, find_relation(self.graph, source_group, target_group, ends.channel))
-        self.find_windows(source_group, &gap.source_windows)
-        self.find_windows(target_group, &gap.target_windows)
+        find_windows(self.graph, self.tables[0], source_group, &gap.source_windows)
+        find_windows(self.graph, self.tables[0], target_group, &gap.target_windows)
         gap.members = members_of(self.graph, labels_of(pattern)[ends.target])
         gap.source, gap.target, gap.new_vertex = images[ends.source], images[ends.target], ends.target
         if gap.target != NO_VERTEX:
             return 0
+        gap.lane_ones, gap.low_bits = self.lane_ones, ~(self.lane_ones << 8 * self.lane_bytes - 1)
         gap.words = ((pattern.size - 1) * self.lane_bytes + 7) // 8
         memset(gap.rivals, 0, 8 * gap.words)
         for v in range(pattern.size):
@@ -217,19 +225,3 @@ cdef class Embeddings:
                          <uint32_t>(self.graph.group_of[labels_of(pattern)[v]] == target_group)
                          << 8 * self.lane_bytes - 1)
         return 0
-
-    cdef inline int64_t close_gap(self, const Gap* gap, int64_t number, const uint8_t* embedding) noexcept nogil:
-        """The lane of an image for the edge's target, or STAYS_OPEN."""
-        cdef uint32_t start = start_of(self.graph, gap.source_windows, number), image
-        cdef Row row = row_of(&gap.adjacency, start + get_lane(embedding, gap.source, self.lane_bytes))
-        cdef uint64_t low_bits = ~(self.lane_ones << 8 * self.lane_bytes - 1)
-        start = start_of(self.graph, gap.target_windows, number)
-        if gap.target != NO_VERTEX:
-            image = get_lane(embedding, gap.target, self.lane_bytes)
-            return <int64_t>image if row_has(&row, start + image) else <int64_t>STAYS_OPEN
-        for image in row.items[:row.length]:
-            if is_taken(gap, embedding, (image - start) * self.lane_ones, low_bits):
-                continue
-            if not gap.members.length or sorted_contains(gap.members.items, gap.members.length, image):
-                return image - start
-        return STAYS_OPEN

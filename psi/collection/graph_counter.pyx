@@ -10,8 +10,9 @@ from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
 from psi.collection.containment cimport choose_pivot, search_graph
+from psi.collection.degree_filter cimport DegreeFilter, filter_degrees, open_windows
 from psi.collection.embeddings cimport Embeddings
-from psi.collection.part cimport window_start
+from psi.collection.windows cimport Windows, WindowTables, find_windows, start_of
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.query cimport ALL_RULES, Query
 from psi.engine.records cimport Record, append_layers, append_pattern, layers_of, load_shape
@@ -26,6 +27,8 @@ from psi.graph.layout cimport Layout
 
 cdef enum:
     EMBEDDINGS = 1 << 22
+    DEGREES = 1 << 23
+    MOST_FILTER_BYTES = 1 << 26
     STEPS_PER_RECORD = 32  # what passing one on costs
 
 cdef enum:  # the values of a record's `layers`
@@ -49,6 +52,9 @@ cdef class GraphCounter(SupportCounter):
 
     cdef Query query
     cdef Search search
+    cdef WindowTables tables
+    cdef Windows windows[MAX_VERTICES]  # by pattern vertex
+    cdef DegreeFilter degree_filter
     cdef Embeddings embeddings
     cdef const Record* record  # the loaded one
     cdef bint keeps_embeddings
@@ -61,18 +67,22 @@ cdef class GraphCounter(SupportCounter):
     cdef uint64_t* alive
     cdef uint64_t* valid
     cdef uint64_t* postponed
+    cdef uint64_t* unsettled  # when the record was bound
 
     def __init__(self, Layout graph not None, settings, bint induced=False):
         self.query = Query(graph, ALL_RULES & ~settings.rules_off)
         self.search = Search(self.query)
         self.search.induced = induced
-        self.search.refutes = False  # so that all vertices of a label can share one domain
+        self.search.refutes = False
+        self.tables.resize(graph.group_count)
         self.embeddings = Embeddings(graph)
+        self.embeddings.tables = &self.tables
         self.keeps_embeddings = self.query.rules & EMBEDDINGS and not induced
         self.first_budget, self.words = 4 * settings.first_budget, words_for(graph.graph_count)
-        self.layers.resize(3 * self.words)
+        self.layers.resize(4 * self.words)
         self.alive = self.layers.data()
         self.valid, self.postponed = self.alive + self.words, self.alive + 2 * self.words
+        self.unsettled = self.alive + 3 * self.words
 
     cdef int inherit(self, vector[uint64_t]& batch, int64_t start, const vector[Subpattern]& subpatterns,
                      int64_t threshold) except -1 nogil:
@@ -124,25 +134,35 @@ cdef class GraphCounter(SupportCounter):
         self.search.steps += <int>STEPS_PER_RECORD + record.words // 16
         self.is_embedded = self.keeps_embeddings and self.precision != EVERY_IMAGE
         self.is_embedded &= has_embeddings(record) or not self.valid_count
-        if self.is_embedded:
-            self.embeddings.clear(record.size, self.alive_count)
-            self.embeddings.load(self.valid, layers_of(record) + bitsets * self.words)
+        return 0
+
+    cdef int load_embeddings(self) except -1 nogil:
+        self.embeddings.clear(self.record.size, self.alive_count)
+        self.embeddings.load(self.valid, layers_of(self.record) + bitset_count(self.record.layers) * self.words)
         return 0
 
     cdef int bind(self) except -1 nogil:
-        cdef int v, first
+        cdef int64_t w
+        cdef int v
+        if self.is_embedded:
+            self.load_embeddings()
         load_shape(self.record, &self.query.shape)
         index_shape(&self.query.shape)
         for v in range(self.record.size):
-            first = 0
-            while self.query.shape.labels[first] != self.query.shape.labels[v]:
-                first += 1
-            self.query.orbits[v] = first
+            self.query.orbits[v] = v
         self.query.bind()  # candidates have only edges that the collection has
-        self.query.reset_domains()
+        self.query.empty_domains()
+        for w in range(self.words):
+            self.unsettled[w] = self.alive[w] & ~self.valid[w]
+        for v in range(self.record.size):
+            find_windows(self.query.graph, self.tables, self.query.groups[v], &self.windows[v])
+            open_windows(self.query, v, self.windows[v], self.unsettled)
+            if self.query.rules & DEGREES:
+                filter_degrees(&self.degree_filter, self.query, v, min(self.room, <int64_t>MOST_FILTER_BYTES))
+        self.query.recount()
         self.search.stop = self.stop
         self.search.prepare()
-        self.search.steps += 8 * self.record.edge_count + self.query.layer_words // 16
+        self.search.steps += 8 * self.record.edge_count + self.query.occupied_words()
         self.is_bound = True
         return 0
 
@@ -155,7 +175,7 @@ cdef class GraphCounter(SupportCounter):
         cdef uint32_t[MAX_VERTICES] sizes
         cdef int v
         for v in range(self.query.shape.size):
-            sizes[v] = self.query.extent[v] + self.query.rarest_link(v).relation.row_count
+            sizes[v] = self.query.domains[v].alive_count
         self.restart, self.is_planned = alternating_schedule(self.round, self.first_budget, 0, self.query.rules), True
         make_plan(self.query, choose_pivot(self.query, sizes, 0), self.restart.plan_seed, &self.plan)
 
@@ -181,14 +201,14 @@ cdef class GraphCounter(SupportCounter):
         if not self.is_planned:
             self.plan_round()
         cdef int pivot = self.plan.order[0]
-        self.search.first[pivot] = window_start(self.query.graph, self.query.groups[pivot], number)
-        self.search.end[pivot] = window_start(self.query.graph, self.query.groups[pivot], number + 1)
+        self.search.first[pivot] = start_of(self.query.graph, self.windows[pivot], number)
+        self.search.end[pivot] = start_of(self.query.graph, self.windows[pivot], number + 1)
         cdef Status status = search_graph(self.search, &self.plan, self.restart)
         if status == FOUND:
             set_bit(self.valid, number)
             self.valid_count += 1
             if self.is_embedded:
-                self.embeddings.add(number, self.query.groups, self.search.images)
+                self.embeddings.add(number, self.windows, self.search.images)
         elif status == EXHAUSTED:
             clear_bit(self.alive, number)
             self.alive_count -= 1
@@ -202,6 +222,14 @@ cdef class GraphCounter(SupportCounter):
     cdef Record* save(self, const Record* record, Verdict verdict, int64_t steps,
                       vector[uint64_t]& batch) except NULL nogil:
         cdef int layers = (ALIVE if verdict == FREQUENT else ALL_BITSETS) + self.is_embedded
-        cdef Record* copy = self.append_known(batch, append_pattern(batch, record), layers)
+        cdef int64_t start = batch.size()
+        cdef Record* copy
+        if self.is_embedded and not self.is_bound and layers == record.layers:
+            batch.insert(batch.end(), <uint64_t*>record, <uint64_t*>record + record.words)
+            copy = <Record*>&batch[start]
+        else:
+            if self.is_embedded and not self.is_bound:
+                self.load_embeddings()
+            copy = self.append_known(batch, append_pattern(batch, record), layers)
         copy.support = self.alive_count  # an upper bound until it is decided
         return copy

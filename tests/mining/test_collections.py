@@ -13,8 +13,8 @@ from fsm.running import scheduler
 from psi.pattern import Pattern
 
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
-LATTICE, PLACES, EMBEDDINGS = 1 << 20, 1 << 21, 1 << 22
-SHORTCUTS = LATTICE | PLACES | EMBEDDINGS
+LATTICE, PLACES, EMBEDDINGS, DEGREES = 1 << 20, 1 << 21, 1 << 22, 1 << 23
+SHORTCUTS = LATTICE | PLACES | EMBEDDINGS | DEGREES
 MAX_EDGES, THRESHOLD = 5, 3
 
 
@@ -42,7 +42,7 @@ def test_each_shortcut_off(kind):
     graphs = case(kind)[0]
     expected = mined(graphs)
     assert by_form(expected) == supports(kind)
-    for rule in LATTICE, PLACES, EMBEDDINGS, SHORTCUTS:
+    for rule in LATTICE, PLACES, EMBEDDINGS, DEGREES, SHORTCUTS:
         assert mined(graphs, rules_off=rule) == expected
     assert mined(graphs, accelerated=False, first_budget=1) == expected
 
