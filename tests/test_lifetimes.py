@@ -79,6 +79,8 @@ CALLS = {
     "count shared": lambda graph: fsm.match(graph, CYCLES, count=True, share="always"),
     "count limited": lambda graph: fsm.match(graph, [PATH] * 9, count=True, limit=1, share="never"),
     "count stopped": lambda graph: fsm.match(graph, CYCLES, count=True, time_limit=0),
+    "significance": lambda graph: fsm.match(graph, CYCLES, count=True, significance=2)[0].samples,
+    "discover": lambda graph: exhausted(fsm.discover(graph, max_vertices=3)),
     "list": lambda graph: exhausted(fsm.match(graph, CYCLES, limit=5, method="dualiso")),
     "list closed": lambda graph: closed(begun(fsm.match(graph, [PATH] * 9))),
     "list dropped": lambda graph: begun(fsm.match(graph, [PATH] * 9)).answers,

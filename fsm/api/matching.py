@@ -34,6 +34,8 @@ def match(
     share: str = "auto",
     cache_memory: float = DEFAULT_CACHE_MEMORY,
     explain: bool = False,
+    significance: int | None = None,
+    seed: int = 0,
     threads: int | None = None,
     time_limit: float | None = None,
     **reading: Any,
@@ -45,7 +47,7 @@ def match(
         queries: A one-line query, a file of queries, a `Pattern`, a NetworkX graph, or a list of these.
         count: Count the embeddings without listing them.
         limit: Stop each query at this many. An answer that reaches it is marked incomplete.
-        induced: Allow no edge between the images that the query lacks.
+        induced: Allow no edge between the images that serves none of the query's.
         unique: Take one mapping of each distinct subgraph.
         pins: The graph id that a query vertex must map to, by the id of that vertex in every query.
         method: "auto", or "dualiso" to refine by dual simulation after each assignment. It never changes an answer.
@@ -53,6 +55,8 @@ def match(
             that pays. It never changes an answer.
         cache_memory: Megabytes for those parts, in each process. Less costs only time.
         explain: Print the plan on standard error.
+        significance: With `count`, also count in this many rewired graphs, and return a `Significance` for each query.
+        seed: For that rewiring.
         threads: In each process. By default, the cores that it is allowed.
         time_limit: Seconds from this call, after which the answers are marked incomplete.
 
@@ -69,6 +73,11 @@ def match(
     control, options = Control(time_limit), MatchOptions(limit, induced, unique, method)
     sharing = ShareOptions(share, cache_memory, explain)
     prepared, patterns = prepare_with_queries(graph, queries, reading_options(reading, match), threads)
+    if significance is not None:
+        from fsm.discovery.significance import Comparison
+
+        comparison = Comparison(significance, seed, options, sharing, count)
+        return list(comparison.run(prepared, patterns, pins, threads, control))
     prepared = derive_graph(prepared, patterns, induced=induced, unique=unique)
     pinned = pin_queries(prepared, patterns, pins)
     if count:

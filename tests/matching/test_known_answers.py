@@ -109,3 +109,10 @@ def test_simulation_is_not_injective_and_runs_to_the_end():
     assert fsm.dual_simulation(nx.path_graph(2), nx.complete_graph(3))[0].nodes == dict.fromkeys(range(3), (0, 1))
     chain, loop = nx.path_graph(5000, nx.DiGraph), nx.DiGraph([(0, 1), (1, 0)])
     assert fsm.simple_simulation(chain, loop) == [fsm.SimulationAnswer(0, {0: (), 1: ()}, True)]
+
+
+def test_significance_in_python():
+    cliques, triangle = nx.connected_caveman_graph(8, 4), "(a)--(b)--(c)--(a)"
+    (answer,) = fsm.match(cliques, triangle, count=True, significance=9, seed=1)
+    assert answer.count == fsm.match(cliques, triangle, count=True)[0].count > answer.expected
+    assert (answer.samples, answer.p_value) == (9, 0.1)
