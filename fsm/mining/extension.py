@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from fsm.mining.candidates import Extender
 from fsm.mining.growth import Grower
 from fsm.mining.level import PARENT_SHIFT, Level
 from fsm.mining.memory import LevelMemory
 from fsm.mining.space import Space
+from fsm.running.counting import Count, Counted
 from fsm.running.measures import Batch
 from fsm.running.scheduler import NOTHING_OPEN, Scheduler
 from fsm.running.worker import Worker
 
 MOST_TASK_BYTES = 1 << 22
+MOST_GROWTH, MOST_SHRINKING = 4, 8  # of tasks: from one to the next, and toward the end of a level
 
 Span = tuple[int, int]  # of candidates' orders; see level.pxd
 
@@ -28,12 +31,15 @@ class Extend:
     span: Span
     threshold: int
     room: int
+    count: Count | None = None  # to run on the candidates at once
 
-    def run(self, worker: Worker, stop: bytearray) -> tuple[Batch, int, float]:
-        """The candidates, the order at which they end, and the seconds taken."""
+    def run(self, worker: Worker, stop: bytearray) -> tuple[Any, int, float]:
+        """The candidates or what counting them gave, the order at which they end, and the seconds taken."""
         began = time.thread_time()
         batch, reached = self._generator(worker).extend(self.parents, *self.span, self.threshold, self.room, stop)
-        return self.space.with_room_for_required(batch), reached, time.thread_time() - began
+        batch = self.space.with_room_for_required(batch)
+        result = replace(self.count, batch=batch).run(worker, stop) if self.count and len(batch) else batch
+        return result, reached, time.thread_time() - began
 
     def _generator(self, worker: Worker) -> Extender | Grower:
         space = self.space
@@ -59,10 +65,16 @@ class Extension:
         deliver: Callable[[Batch], None] | None = None,
     ) -> None:
         self._space, self._parents, self._scheduler, self._memory = space, parents, scheduler, memory
-        self._deliver = deliver or scheduler.add
+        self._deliver = deliver
         self._waiting = [(first, end) for first, end in spans if first < end]
         self._running: set[Span] = set()
         self._parents_per_task = 4
+
+    def keep_pace_of(self, previous: Extension) -> None:
+        """Where records are cheap, finding the size of a task anew would be much of a level's work."""
+        if previous._scheduler.has_cheap_records:
+            self._parents_per_task = previous._parents_per_task
+            self._scheduler.record_cost = previous._scheduler.record_cost
 
     @property
     def spans(self) -> list[Span]:
@@ -78,20 +90,27 @@ class Extension:
         scheduler.records_to_come = left * scheduler.added / max(1, len(self._parents) - left)
         while self._waiting and len(self._running) <= slots and scheduler.is_hungry(self._memory.queue_bytes):
             first, last = self._waiting.pop(0)
-            parents = min(self._parents_per_task, 1 + left // (2 * slots))
+            parents = min(self._parents_per_task, 1 + max(left // (2 * slots), self._parents_per_task // MOST_SHRINKING))
             end = min(last, (first >> PARENT_SHIFT) + parents << PARENT_SHIFT)
             if end < last:
                 self._waiting.insert(0, (end, last))
             self._running.add((first, end))
             room = min(self._memory.task_bytes, MOST_TASK_BYTES)
             task = Extend(self._space, self._parents, (first, end), scheduler.threshold, room)
+            if scheduler.has_cheap_records and slots == pool.slots and not self._deliver:
+                task.count = scheduler.first_count()
             pool.submit(task, partial(self._take, first, end), local=True)
 
-    def _take(self, first: int, end: int, result: tuple[Batch, int, float]) -> None:
-        batch, reached, seconds = result
+    def _take(self, first: int, end: int, result: tuple[Batch | Counted, int, float]) -> None:
+        candidates, reached, seconds = result
         self._running.remove((first, end))
         if reached < end:
             self._waiting = sorted([*self._waiting, (reached, end)])
-        self._deliver(batch)
-        excess = max(seconds / self._scheduler.generating_seconds, 0.25 if reached == end else 1)
-        self._parents_per_task = max(1, int((reached - first >> PARENT_SHIFT) / excess))
+        if isinstance(candidates, Counted):
+            self._scheduler.add_counted(candidates)
+        else:
+            (self._deliver or self._scheduler.add)(candidates)
+        parents = reached - first >> PARENT_SHIFT
+        fitting = int(parents * self._scheduler.generating_seconds / max(seconds, 1e-6))
+        most = max(MOST_GROWTH * parents, self._parents_per_task) if reached == end else parents
+        self._parents_per_task = max(1, min(fitting, most))

@@ -139,7 +139,7 @@ class Miner(MiningLoop):
                 return
             if is_growing:
                 self._levels[-2] = [without_domains(batch) for batch in self._levels[-2] if self._keeps_history]
-                self._begin_level(State.after(self._levels))
+                self._begin_level(State.after(self._levels), self._extension)
             level = self._parents if edges + 1 == self.edges else Level(self._levels[edges])
             yield LevelEnd(edges, level)
             if not len(level):
@@ -166,7 +166,7 @@ class Miner(MiningLoop):
         self._extend_and_count()  # the workers go on while our caller writes
         return released
 
-    def _begin_level(self, state: State) -> None:
+    def _begin_level(self, state: State, previous: Extension | None = None) -> None:
         self._levels, self._parents = state.levels, Level(state.levels[-2])
         self.edges, self._out_of_turn = len(state.levels) - 1, []
         is_inherited = self.edges < self.space.max_edges
@@ -175,6 +175,8 @@ class Miner(MiningLoop):
             self.pool, self.threshold, self.precision, self.space.measure, memory.task_bytes, memory.keep
         )
         self._extension = Extension(self.space, self._parents, state.unextended, self.scheduler, memory)
+        if previous:
+            self._extension.keep_pace_of(previous)
         while state.open:
             self.scheduler.add(state.open.pop())
         while state.unreleased:

@@ -31,6 +31,7 @@ NOTHING_OPEN = 1 << 62
 SHORTEST_TASK = 400_000  # steps: a few milliseconds
 LONGEST_TASK = 1 << 30
 TASK_OVERHEAD = 30_000  # the cost of handing out one task and taking in its result, in a worker's steps
+CHEAP_RECORDS_PER_TASK = 16
 SMALL_BATCH_BYTES = 1 << 16  # smaller ones are joined, as copying them costs less than handling them apart
 SLOTS_PER_SHORTEST_TASK = 16  # with more slots, tasks grow so that the master keeps up
 MOST_FRESH_TASKS = 32  # running at once; with more slots, each task occupies several threads of one process
@@ -81,7 +82,7 @@ class Scheduler:
         self._jobs: set[Job] = set()
         self._frequent: list[tuple[int, Batch]] = []  # a heap, by first order
         self._known_cost = 0  # of the expensive records and the jobs
-        self._record_cost = float(SHORTEST_TASK)  # of a fresh one, as a moving mean
+        self.record_cost = float(SHORTEST_TASK)  # of a fresh one, as a moving mean
         self._tie_breaker = count()
         self._width = max(1, min(pool.fewest_slots, pool.slots // MOST_FRESH_TASKS))
         self._needs_signatures = pool.settings.strategy != "auto" and measure.uses_signatures
@@ -90,9 +91,13 @@ class Scheduler:
     def is_idle(self) -> bool:
         return not (self._jobs or self._fresh or self._expensive)
 
+    @property
+    def has_cheap_records(self) -> bool:
+        return CHEAP_RECORDS_PER_TASK * self.record_cost < self.shortest_task
+
     def is_hungry(self, most_bytes: int) -> bool:
         """Whether too little is queued to keep the workers busy, and there is room for more."""
-        queued = len(self._expensive) + self._fresh_count / max(1.0, self.task_size / self._record_cost)
+        queued = len(self._expensive) + self._fresh_count / max(1.0, self.task_size / self.record_cost)
         return queued < 2 * self.pool.slots and self._open_bytes <= most_bytes
 
     @property
@@ -116,6 +121,13 @@ class Scheduler:
             self._fresh_count += len(starts) - 1
             self._open_bytes += batch.nbytes
             self.added += len(starts) - 1
+
+    def first_count(self) -> Count:
+        """For the maker of cheap records to run on them, which spares a task. Its result goes to `add_counted`."""
+        return self._count(np.empty(0, np.uint64), self.shortest_task)
+
+    def add_counted(self, result: Counted) -> None:
+        self.added += self._take_counted(result, is_sample=True)
 
     def add_frequent(self, batch: Batch) -> None:
         if len(batch):
@@ -188,23 +200,23 @@ class Scheduler:
 
     def _dispatch_fresh(self) -> None:
         batch, starts = self._fresh.popleft()
-        remaining = (self._fresh_count + self.records_to_come) * self._record_cost
+        remaining = (self._fresh_count + self.records_to_come) * self.record_cost
         # Tasks shrink toward the end, so that all finish together, but not until the master is the bottleneck.
         overhead = TASK_OVERHEAD / self._width
         least = min(overhead * self.pool.slots, (overhead * remaining) ** 0.5)
         steps = min(max(remaining / (2 * self.pool.slots), least), self.task_size)
-        taken = min(len(starts) - 1, math.ceil(self._width * steps / self._record_cost))
+        taken = min(len(starts) - 1, math.ceil(self._width * steps / self.record_cost))
         if taken < len(starts) - 1:
             self._fresh.appendleft((batch, starts[taken:]))
         self._fresh_count -= taken
-        job = Job(batch[starts[0] : starts[taken]], int(taken * self._record_cost))
+        job = Job(batch[starts[0] : starts[taken]], int(taken * self.record_cost))
         self._known_cost += job.cost
         self._start(job, int(2 * max(steps, self.shortest_task)), width=self._width)
 
     def _dispatch_expensive(self) -> None:
         _, _, record = heapq.heappop(self._expensive)
         job = Job(record, int(record[ESTIMATE]))
-        remaining = self._known_cost + (self._fresh_count + self.records_to_come) * self._record_cost
+        remaining = self._known_cost + (self._fresh_count + self.records_to_come) * self.record_cost
         smallest = max(self.shortest_task, self.task_size // 8)  # to wait for this much costs less than to split it
         fair_share = max(smallest, remaining / self.pool.slots)
         shares = 1
@@ -222,26 +234,33 @@ class Scheduler:
         self.pool.statistics["splits"] += shares > 1
         for share in range(shares):
             part = (share, shares) if shares > 1 else ()
-            task = Count(
-                job.batch, self.threshold, self.precision, allowance, self._task_bytes, self.measure, part, width
-            )
-            task.keeps_infrequent = self._set_aside is not None
-            job.tickets.append(self.pool.submit(task, finish, width=width))
+            job.tickets.append(self.pool.submit(self._count(job.batch, allowance, part, width), finish, width=width))
+
+    def _count(self, batch: Batch, allowance: int, share: tuple[int, ...] = (), width: int = 1) -> Count:
+        task = Count(batch, self.threshold, self.precision, allowance, self._task_bytes, self.measure, share, width)
+        task.keeps_infrequent = self._set_aside is not None
+        return task
 
     def _finish_batch(self, job: Job, result: Counted) -> None:
-        self.pool.statistics.update(result.statistics)
         self._close(job)
+        self._take_counted(result, is_sample=bool(self._set_aside) or not job.batch[STEPS])
+
+    def _take_counted(self, result: Counted, is_sample: bool) -> int:
+        """Returns how many records the task had. A sample tells the cost of a fresh record."""
+        self.pool.statistics.update(result.statistics)
         self.decided += result.decided
         self.add_frequent(result.frequent)
         reached = result.decided + (self._take_unfinished(result.unfinished) if len(result.unfinished) else 0)
-        if reached and (self._set_aside or not job.batch[STEPS]):
+        if reached and is_sample:
             mean = result.statistics["steps"] / reached
-            self._record_cost = (self._record_cost * max(mean, 1)) ** 0.5
-        if len(result.untouched):
-            starts = records.starts(result.untouched)
-            self._fresh.appendleft((result.untouched, starts))
-            self._fresh_count += len(starts) - 1
-            self._open_bytes += result.untouched.nbytes
+            self.record_cost = (self.record_cost * max(mean, 1)) ** 0.5
+        if not len(result.untouched):
+            return reached
+        starts = records.starts(result.untouched)
+        self._fresh.appendleft((result.untouched, starts))
+        self._fresh_count += len(starts) - 1
+        self._open_bytes += result.untouched.nbytes
+        return reached + len(starts) - 1
 
     def _take_unfinished(self, batch: Batch) -> int:
         """Returns how many records the batch has."""
