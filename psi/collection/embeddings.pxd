@@ -8,7 +8,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
-from psi.collection.windows cimport Windows, WindowTables
+from psi.collection.tables cimport Tables, Windows
 from psi.engine.records cimport Record
 from psi.engine.shape cimport MAX_VERTICES
 from psi.engine.support cimport Subpattern
@@ -32,7 +32,7 @@ cdef class Embeddings:
     cdef Layout graph
     cdef int lane_bytes
     cdef uint64_t lane_ones  # 1 in each lane of a word
-    cdef WindowTables* tables  # the owner's
+    cdef Tables* tables  # the owner's
     cdef int size            # of the pattern at hand
     cdef vector[uint8_t] store
     cdef int64_t stored      # its bytes in use

@@ -4,11 +4,11 @@ cimport cython
 from libc.stdint cimport INT64_MAX, int8_t, uint16_t
 from libc.string cimport memcpy, memset
 
-from psi.collection.windows cimport find_windows, start_of
+from psi.collection.tables cimport find_adjacency, find_windows, start_of
 from psi.engine.records cimport edges_of, labels_of
 from psi.engine.shape cimport NO_VERTEX, Edge
 from psi.graph.bits cimport bit, bits_below, lowest, popcount, prefetch, sorted_contains, words_for
-from psi.graph.layout cimport adjacency_of, find_relation, graph_number, group_size, members_of, row_has, row_of
+from psi.graph.layout cimport Relation, find_relation, graph_number, group_size, members_of, row_has, row_of
 
 cdef enum:
     STAYS_OPEN = -1
@@ -40,13 +40,14 @@ cdef inline void copy_words(uint8_t* copy, const uint8_t* embedding, int length)
 
 cdef inline bint is_taken(const Gap* gap, const uint8_t* embedding, uint64_t lane) noexcept nogil:
     """Whether a rival has this lane. Adding `low_bits` to a difference other than 0 carries into its top bit."""
-    cdef uint64_t word, equal = 0
+    cdef uint64_t word
     cdef int w
     for w in range(gap.words):
         memcpy(&word, embedding + 8 * w, 8)
         word ^= lane * gap.lane_ones
-        equal |= gap.rivals[w] & ~((word & gap.low_bits) + gap.low_bits | word)
-    return equal != 0
+        if gap.rivals[w] & ~((word & gap.low_bits) + gap.low_bits | word):
+            return True
+    return False
 
 
 cdef inline int64_t close_gap(Layout graph, const Gap* gap, int64_t number, const uint8_t* embedding,
@@ -209,9 +210,10 @@ cdef class Embeddings:
             ends = Edge(ends.target, ends.source, ends.channel ^ self.graph.directed)
         cdef int source_group = self.graph.group_of[labels_of(pattern)[ends.source]]
         cdef int target_group = self.graph.group_of[labels_of(pattern)[ends.target]]
-        gap.adjacency = adjacency_of(self.graph, find_relation(self.graph, source_group, target_group, ends.channel))
-        find_windows(self.graph, self.tables[0], source_group, &gap.source_windows)
-        find_windows(self.graph, self.tables[0], target_group, &gap.target_windows)
+        cdef const Relation* relation = find_relation(self.graph, source_group, target_group, ends.channel)
+        find_adjacency(self.tables, self.graph, relation, &gap.adjacency)
+        find_windows(self.tables, self.graph, source_group, &gap.source_windows)
+        find_windows(self.tables, self.graph, target_group, &gap.target_windows)
         gap.members = members_of(self.graph, labels_of(pattern)[ends.target])
         gap.source, gap.target, gap.new_vertex = images[ends.source], images[ends.target], ends.target
         if gap.target != NO_VERTEX:

@@ -10,25 +10,26 @@ from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
 from psi.collection.containment cimport choose_pivot, search_graph
-from psi.collection.degree_filter cimport DegreeFilter, filter_degrees, open_windows
 from psi.collection.embeddings cimport Embeddings
-from psi.collection.windows cimport Windows, WindowTables, find_windows, start_of
+from psi.collection.tables cimport Tables, Windows, find_adjacency, find_sources, find_windows, start_of
+from psi.engine.domains cimport Domain, add_images, add_members
 from psi.engine.plans cimport Plan, make_plan
-from psi.engine.query cimport ALL_RULES, Query
+from psi.engine.query cimport ALL_RULES, NOGOODS, Link, Query
 from psi.engine.records cimport Record, append_layers, append_pattern, layers_of, load_shape
 from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress, Restart, alternating_schedule
 from psi.engine.search cimport EXHAUSTED, FOUND, Search, Status
-from psi.engine.shape cimport MAX_VERTICES, index_shape
+from psi.engine.shape cimport MAX_VERTICES, degree, index_shape
 from psi.engine.support cimport (
     BOUND, EVERY_IMAGE, FREQUENT, INFREQUENT, UNDECIDED, Subpattern, SupportCounter, Verdict,
 )
-from psi.graph.bits cimport clear_bit, count_bits, fill_bits, intersect_bits, lowest, set_bit, words_for
-from psi.graph.layout cimport Layout
+from psi.graph.bits cimport bits_below, clear_bit, count_bits, fill_bits, intersect_bits, lowest, set_bit, words_for
+from psi.graph.layout cimport Layout, Row, members_of
 
 cdef enum:
     EMBEDDINGS = 1 << 22
     DEGREES = 1 << 23
-    MOST_FILTER_BYTES = 1 << 26
+    OFFSETS = 1 << 24
+    MOST_TABLE_BYTES = 1 << 26
     STEPS_PER_RECORD = 32  # what passing one on costs
 
 cdef enum:  # the values of a record's `layers`
@@ -50,11 +51,11 @@ cdef inline bint has_embeddings(const Record* record) noexcept nogil:
 cdef class GraphCounter(SupportCounter):
     """It never asks for a record to be split."""
 
+    cdef int rules
     cdef Query query
     cdef Search search
-    cdef WindowTables tables
+    cdef Tables tables
     cdef Windows windows[MAX_VERTICES]  # by pattern vertex
-    cdef DegreeFilter degree_filter
     cdef Embeddings embeddings
     cdef const Record* record  # the loaded one
     cdef bint keeps_embeddings
@@ -67,22 +68,21 @@ cdef class GraphCounter(SupportCounter):
     cdef uint64_t* alive
     cdef uint64_t* valid
     cdef uint64_t* postponed
-    cdef uint64_t* unsettled  # when the record was bound
 
     def __init__(self, Layout graph not None, settings, bint induced=False):
-        self.query = Query(graph, ALL_RULES & ~settings.rules_off)
+        self.rules = ALL_RULES & ~settings.rules_off
+        self.query = Query(graph, self.rules)
         self.search = Search(self.query)
         self.search.induced = induced
         self.search.refutes = False
-        self.tables.resize(graph.group_count)
+        self.tables.used, self.tables.room, self.tables.makes_offsets = 0, 0, self.rules & OFFSETS
         self.embeddings = Embeddings(graph)
         self.embeddings.tables = &self.tables
-        self.keeps_embeddings = self.query.rules & EMBEDDINGS and not induced
+        self.keeps_embeddings = self.rules & EMBEDDINGS and not induced
         self.first_budget, self.words = 4 * settings.first_budget, words_for(graph.graph_count)
-        self.layers.resize(4 * self.words)
+        self.layers.resize(3 * self.words)
         self.alive = self.layers.data()
         self.valid, self.postponed = self.alive + self.words, self.alive + 2 * self.words
-        self.unsettled = self.alive + 3 * self.words
 
     cdef int inherit(self, vector[uint64_t]& batch, int64_t start, const vector[Subpattern]& subpatterns,
                      int64_t threshold) except -1 nogil:
@@ -130,6 +130,7 @@ cdef class GraphCounter(SupportCounter):
         fill_bits(self.alive, self.query.graph.graph_count)
         memcpy(self.alive, layers_of(record), 8 * bitsets * self.words)
         self.alive_count, self.valid_count = count_bits(self.alive, self.words), count_bits(self.valid, self.words)
+        self.tables.room = min(self.room, <int64_t>MOST_TABLE_BYTES)
         self.record, self.is_bound, self.is_planned, self.cursor = record, False, False, 0
         self.search.steps += <int>STEPS_PER_RECORD + record.words // 16
         self.is_embedded = self.keeps_embeddings and self.precision != EVERY_IMAGE
@@ -142,7 +143,8 @@ cdef class GraphCounter(SupportCounter):
         return 0
 
     cdef int bind(self) except -1 nogil:
-        cdef int64_t w
+        cdef Link* link
+        cdef size_t a
         cdef int v
         if self.is_embedded:
             self.load_embeddings()
@@ -152,18 +154,56 @@ cdef class GraphCounter(SupportCounter):
             self.query.orbits[v] = v
         self.query.bind()  # candidates have only edges that the collection has
         self.query.empty_domains()
-        for w in range(self.words):
-            self.unsettled[w] = self.alive[w] & ~self.valid[w]
         for v in range(self.record.size):
-            find_windows(self.query.graph, self.tables, self.query.groups[v], &self.windows[v])
-            open_windows(self.query, v, self.windows[v], self.unsettled)
-            if self.query.rules & DEGREES:
-                filter_degrees(&self.degree_filter, self.query, v, min(self.room, <int64_t>MOST_FILTER_BYTES))
+            find_windows(&self.tables, self.query.graph, self.query.groups[v], &self.windows[v])
+            self.open_domain(v)
+            if self.rules & DEGREES:
+                self.filter_by_degree(v)
+        for a in range(self.query.links.size()):
+            link = &self.query.links[a]
+            find_adjacency(&self.tables, self.query.graph, self.query.graph.relations + link.relation.reverse,
+                           &link.inward)
         self.query.recount()
         self.search.stop = self.stop
         self.search.prepare()
         self.search.steps += 8 * self.record.edge_count + self.query.occupied_words()
         self.is_bound = True
+        return 0
+
+    cdef void open_domain(self, int vertex) noexcept nogil:
+        """To the vertices with its label, at least in the graphs that are not settled."""
+        cdef Row members = members_of(self.query.graph, self.query.shape.labels[vertex])
+        cdef Domain* domain = self.query.domains[vertex]
+        cdef int64_t w, first, end, at
+        cdef uint64_t rest
+        if members.length:
+            add_members(domain, members, self.query.extent[vertex])
+            return
+        for w in range(self.words):
+            rest = self.alive[w] & ~self.valid[w]
+            while rest:
+                first = start_of(self.query.graph, self.windows[vertex], 64 * w + lowest(rest))
+                end = start_of(self.query.graph, self.windows[vertex], 64 * w + lowest(rest) + 1)
+                rest &= rest - 1
+                while first < end:
+                    at = first - (first & 63)
+                    add_images(domain, at >> 6, bits_below(min(end - at, 64)) & ~bits_below(first & 63))
+                    first = at + 64
+
+    cdef int filter_by_degree(self, int vertex) except -1 nogil:
+        """Keep those with enough arcs in each relation. This pays, as most of the searches that are left will fail."""
+        cdef const Link* links = self.query.links.data() + self.query.shape.first_arc[vertex]
+        cdef Domain* domain = self.query.domains[vertex]
+        cdef const uint64_t* sources
+        cdef int a, earlier, arcs
+        cdef uint32_t word
+        for a in range(degree(&self.query.shape, vertex)):
+            arcs = 1
+            for earlier in range(a):
+                arcs += links[earlier].relation == links[a].relation
+            if find_sources(&self.tables, self.query.graph, links[a].relation, arcs, &sources):
+                for word in domain.occupied[:domain.occupied_count]:
+                    domain.alive[word] &= sources[word]
         return 0
 
     cdef int begin_round(self) except -1 nogil:
@@ -176,6 +216,7 @@ cdef class GraphCounter(SupportCounter):
         cdef int v
         for v in range(self.query.shape.size):
             sizes[v] = self.query.domains[v].alive_count
+        self.query.rules = self.rules if self.round else self.rules & ~NOGOODS  # they cost a short search time
         self.restart, self.is_planned = alternating_schedule(self.round, self.first_budget, 0, self.query.rules), True
         make_plan(self.query, choose_pivot(self.query, sizes, 0), self.restart.plan_seed, &self.plan)
 

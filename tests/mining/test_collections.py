@@ -13,8 +13,8 @@ from fsm.running import scheduler
 from psi.pattern import Pattern
 
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
-LATTICE, PLACES, EMBEDDINGS, DEGREES = 1 << 20, 1 << 21, 1 << 22, 1 << 23
-SHORTCUTS = LATTICE | PLACES | EMBEDDINGS | DEGREES
+LATTICE, PLACES, EMBEDDINGS, DEGREES, OFFSETS = (1 << place for place in range(20, 25))
+SHORTCUTS = LATTICE | PLACES | EMBEDDINGS | DEGREES | OFFSETS
 MAX_EDGES, THRESHOLD = 5, 3
 
 
@@ -44,7 +44,8 @@ def test_each_shortcut_off(kind):
     assert by_form(expected) == supports(kind)
     for rule in LATTICE, PLACES, EMBEDDINGS, DEGREES, SHORTCUTS:
         assert mined(graphs, rules_off=rule) == expected
-    assert mined(graphs, accelerated=False, first_budget=1) == expected
+    for rule in 0, OFFSETS:
+        assert mined(graphs, accelerated=False, first_budget=1, rules_off=rule) == expected
 
 
 @pytest.mark.parametrize("kind", ["labelled", "directed-parallel", "several-directed"])
