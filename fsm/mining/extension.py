@@ -90,7 +90,9 @@ class Extension:
         scheduler.records_to_come = left * scheduler.added / max(1, len(self._parents) - left)
         while self._waiting and len(self._running) <= slots and scheduler.is_hungry(self._memory.queue_bytes):
             first, last = self._waiting.pop(0)
-            parents = min(self._parents_per_task, 1 + max(left // (2 * slots), self._parents_per_task // MOST_SHRINKING))
+            parents = min(
+                self._parents_per_task, 1 + max(left // (2 * slots), self._parents_per_task // MOST_SHRINKING)
+            )
             end = min(last, (first >> PARENT_SHIFT) + parents << PARENT_SHIFT)
             if end < last:
                 self._waiting.insert(0, (end, last))
