@@ -8,6 +8,7 @@ FROM_CHECKOUT = --no-build-isolation --config-settings=build-dir=build/release
 .PHONY: demo test lint install wheel clean
 
 demo: install
+	$(VENV)/bin/fsm discover fsm/data/example.lg
 	$(VENV)/bin/fsm mine fsm/data/example.lg --support 20
 
 test: install $(VENV)/.test-tools

@@ -37,7 +37,7 @@ cdef cppclass Bucket:  # the graphlets whose positions have one ascending list o
     int relation_count                  # the most between two positions
     vector[Graphlet] graphlets
     unordered_map[uint64_t, int32_t] numbers  # by hash
-    vector[Lanes] have_arc              # by block, position, position and relation
+    vector[Lanes] have_arc              # by block, position, position and relation; on the diagonal, a used list
     vector[vector[uint32_t]] vertices   # by graphlet and position: a list, or once that is as long, a bitset
 
 

@@ -8,7 +8,7 @@ from libcpp.algorithm cimport sort
 
 from psi.engine.domains cimport Domain
 from psi.engine.shape cimport Shape
-from psi.graph.bits cimport bit, has_bit, lowest, popcount, scramble, set_bit
+from psi.graph.bits cimport bit, has_bit, lowest, popcount, prefetch, scramble, set_bit
 from psi.graph.layout cimport Relation, Row, adjacency_of, first_relation_from, relation_key, row_has, row_of
 
 cdef enum:
@@ -33,7 +33,11 @@ cdef struct Placement:  # of the pattern to a block of graphlets
 
 
 cdef inline bint is_empty(const Lanes* lanes) noexcept nogil:
-    return not (lanes.words[0] | lanes.words[1] | lanes.words[2] | lanes.words[3])
+    cdef uint64_t any_lane = 0
+    cdef int w
+    for w in range(<int>LANE_WORDS):
+        any_lane |= lanes.words[w]
+    return not any_lane
 
 
 cdef Lanes match_from(Placement* placement, int vertex, uint64_t free, Lanes fitting) noexcept nogil:
@@ -64,32 +68,54 @@ cdef Lanes match_from(Placement* placement, int vertex, uint64_t free, Lanes fit
     return found
 
 
-cdef inline int64_t add_vertices(Domain* domain, const vector[uint32_t]& known) noexcept nogil:
-    """Returns the work done."""
+cdef inline Lanes* lanes_of(Bucket* bucket, int block, int position, int other, int relation) noexcept nogil:
+    return &bucket.have_arc[((block * bucket.size + position) * bucket.size + other) * bucket.relation_count + relation]
+
+
+cdef inline void mark_used(Bucket* bucket, int list_number) noexcept nogil:
+    cdef int number = list_number // bucket.size, position = list_number % bucket.size
+    set_bit(lanes_of(bucket, number // <int>LANES, position, position, 0).words, number % <int>LANES)
+
+
+cdef int64_t add_block(Domain* domain, Bucket* bucket, int block, int position, const Lanes* fitting) noexcept nogil:
+    """Validate the vertices at one position of the fitting graphlets. Returns the work done."""
+    cdef vector[uint32_t]* lists = &bucket.vertices[block * <int>LANES * bucket.size + position]
+    cdef const uint32_t* starts[LANES]
+    cdef int64_t[LANES] lengths
     cdef uint64_t* valid = domain.valid
-    cdef const uint64_t* bits = <const uint64_t*>known.data()
-    cdef const uint32_t* items = known.data()
-    cdef int64_t i, words = domain.words, count = known.size()
-    if count == 2 * words:
-        for i in range(words):
-            valid[i] |= bits[i]
-        return words // 4
-    for i in range(count):
-        set_bit(valid, items[i])
-    return count
+    cdef int64_t i, words = domain.words, work = 0
+    cdef int w, lane, count = 0
+    cdef uint64_t rest
+    for w in range(<int>LANE_WORDS):  # the lists lie far apart, so they are all fetched first
+        rest = fitting.words[w] & lanes_of(bucket, block, position, position, 0).words[w]
+        while rest:
+            lane = (64 * w + lowest(rest)) * bucket.size
+            starts[count], lengths[count] = lists[lane].data(), lists[lane].size()
+            prefetch(starts[count])
+            count += 1
+            rest &= rest - 1
+    for lane in range(count):
+        if lengths[lane] == 2 * words:
+            for i in range(words):
+                valid[i] |= (<const uint64_t*>starts[lane])[i]
+            work += 4 + words // 4
+        else:
+            for i in range(lengths[lane]):
+                set_bit(valid, starts[lane][i])
+            work += 4 + lengths[lane]
+    return work
 
 
-cdef int add_graphlet(Bucket* bucket, const Graphlet* graphlet, int size) except -1 nogil:
-    cdef int number = bucket.graphlets.size(), columns = size * size * bucket.relation_count, p, q, r
+cdef int add_graphlet(Bucket* bucket, const Graphlet* graphlet) except -1 nogil:
+    cdef int number = bucket.graphlets.size(), block = number // <int>LANES, size = bucket.size, p, q, r
     bucket.graphlets.push_back(graphlet[0])
     bucket.vertices.resize(bucket.vertices.size() + size)
-    bucket.have_arc.resize((number // <int>LANES + 1) * columns)
-    cdef Lanes* have_arc = &bucket.have_arc[number // <int>LANES * columns]
+    bucket.have_arc.resize((block + 1) * size * size * bucket.relation_count)
     for p in range(size):
         for q in range(size):
             for r in range(bucket.relation_count):
                 if graphlet.arcs[p][q] >> r & 1:
-                    set_bit(have_arc[(p * size + q) * bucket.relation_count + r].words, number % <int>LANES)
+                    set_bit(lanes_of(bucket, block, p, q, r).words, number % <int>LANES)
     bucket.numbers[hash_of(graphlet)] = number
     return number
 
@@ -196,9 +222,8 @@ cdef class WitnessCache:
         cdef Bucket* bucket = self.bucket
         cdef int64_t before = self.count_valid(orbits, wanted), valid = before, last
         cdef const Shape* shape = &self.query.shape
-        cdef int columns = shape.size * shape.size * bucket.relation_count, u, v, r, p, w
-        cdef int64_t block, number, work
-        cdef uint64_t rest
+        cdef int columns = shape.size * shape.size * bucket.relation_count, u, v, r, p
+        cdef int64_t block, work
         cdef Placement placement
         cdef Lanes every
         memset(&every, 0xff, sizeof(Lanes))
@@ -220,14 +245,10 @@ cdef class WitnessCache:
             memset(placement.roles, 0, sizeof(placement.roles))
             placement.nodes = work = 0
             match_from(&placement, 0, 0xff, every)
-            for v in range(shape.size):
-                for p in range(shape.size if orbits & bit(v) and self.query.domains[v].valid_count < wanted else 0):
-                    for w in range(<int>LANE_WORDS):
-                        rest = placement.roles[v][p].words[w]
-                        while rest:
-                            number = block * <int>LANES + 64 * w + lowest(rest)
-                            work += 4 + add_vertices(self.query.domains[v], bucket.vertices[number * shape.size + p])
-                            rest &= rest - 1
+            for p in range(shape.size):
+                for v in range(shape.size):
+                    if orbits & bit(v) and self.query.domains[v].valid_count < wanted:
+                        work += add_block(self.query.domains[v], bucket, block, p, &placement.roles[v][p])
             self.query.recount()
             work = placement.nodes + (work + self.query.occupied_words()) // 4
             self.steps += work
@@ -278,6 +299,8 @@ cdef class WitnessCache:
             memo.extra_edges, memo.query = extra_edges, self.serial
             self.find_graphlet(memo)
         cdef vector[uint32_t]* known = &self.bucket.vertices[memo.lists[vertex]]
+        if known.empty():
+            mark_used(self.bucket, memo.lists[vertex])
         self.bytes -= 4 * known.capacity()
         if known.size() < full <= known.size() + count:
             listed.swap(known[0])
@@ -295,7 +318,7 @@ cdef class WitnessCache:
     cdef int find_graphlet(self, Memo* memo) except -1 nogil:
         """Positions go by label and then by degree, so most isomorphic graphlets are equal."""
         cdef Graphlet own = self.pattern, graphlet
-        cdef uint64_t[MAX_SIZE] degrees, ranks
+        cdef uint64_t[MAX_SIZE] degrees, ranks, positions
         cdef uint64_t rest = memo.extra_edges
         cdef int size = self.query.shape.size, u, v, number
         cdef const ExtraEdge* edge
@@ -313,20 +336,23 @@ cdef class WitnessCache:
             for v in range(size):
                 ranks[u] += own.arcs[u][v] * scramble(degrees[v])
             ranks[u] = <uint64_t>self.query.shape.labels[u] << 40 | scramble(ranks[u]) >> 32 << 3 | u
-        sort(&ranks[0], &ranks[0] + size)
+        for u in range(size):
+            positions[u] = 0
+            for v in range(size):
+                positions[u] += ranks[v] < ranks[u]
         memset(&graphlet, 0, sizeof(Graphlet))
         graphlet.edge_count = own.edge_count + popcount(memo.extra_edges)
         for u in range(size):
             for v in range(size):
-                graphlet.arcs[u][v] = own.arcs[ranks[u] & 7][ranks[v] & 7]
+                graphlet.arcs[positions[u]][positions[v]] = own.arcs[u][v]
         number = self.bucket.numbers[hash_of(&graphlet)]
         if <size_t>number >= self.bucket.graphlets.size() or memcmp(
             &self.bucket.graphlets[number], &graphlet, sizeof(Graphlet)
         ):
-            number = add_graphlet(self.bucket, &graphlet, size)
+            number = add_graphlet(self.bucket, &graphlet)
             self.bytes += GRAPHLET_BYTES
         for u in range(size):
-            memo.lists[ranks[u] & 7] = number * size + u
+            memo.lists[u] = number * size + positions[u]
         self.steps += size * size
         return 0
 
@@ -346,8 +372,10 @@ cdef class WitnessCache:
         bucket.have_arc = vector[Lanes]()
         for old in range(graphlets.size()):
             if graphlets[old].edge_count >= self.query.shape.edge_count:
-                number = add_graphlet(bucket, &graphlets[old], size)
+                number = add_graphlet(bucket, &graphlets[old])
                 for p in range(size):
+                    if vertices[old * size + p].size():
+                        mark_used(bucket, number * size + p)
                     bucket.vertices[number * size + p].swap(vertices[old * size + p])
             else:
                 self.bytes -= GRAPHLET_BYTES

@@ -1,4 +1,4 @@
-"""A user's program, written against psimine 0.1.0. What it printed then is in printed.txt. Run it in an empty folder."""
+"""A program written against psimine 0.1.0. What it printed then is in printed.txt. Run it in an empty folder."""
 
 import contextlib
 import io
