@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport uint8_t
 
 from fsm.mining.minimum_code cimport compare_codes
-from psi.engine.records cimport next_record, subpatterns_of
+from psi.engine.records cimport next_record, subpatterns_of, to_array
 
 import numpy as np
 
@@ -54,13 +54,45 @@ cdef class Level:
         return most
 
     def mark_extended(self, Level larger not None, bint same_support, uint8_t[::1] marks):
-        """Mark the patterns that have a one-edge extension in the next level; if asked, one with the same support."""
+        """Mark the patterns that have a one-edge extension in the next level; if asked, one with the same support.
+
+        A support of 0 means that a pattern has turned out to be infrequent.
+        """
         cdef const Record* record
         cdef int32_t place
         for record in larger.records:
-            for place in subpatterns_of(record)[:record.subpattern_count]:
+            for place in subpatterns_of(record)[:record.subpattern_count if record.support else 0]:
                 if not same_support or self.records[place].support == record.support:
                     marks[place] = True
+
+    def field(self, int word):
+        """One of the header's words, for each pattern."""
+        cdef int64_t[::1] values = np.empty(self.records.size(), np.int64)
+        cdef size_t place
+        for place in range(self.records.size()):
+            values[place] = (<const int64_t*>self.records[place])[word]
+        return np.asarray(values)
+
+    def gather(self, const int64_t[::1] places):
+        """A batch of copies, each with its place as its order."""
+        cdef vector[uint64_t] batch
+        cdef int64_t i, start
+        for i in range(places.shape[0]):
+            start, record = batch.size(), self.records[places[i]]
+            batch.insert(batch.end(), <uint64_t*>record, <uint64_t*>next_record(record))
+            (<Record*>&batch[start]).order = places[i]
+        return to_array(batch)
+
+    def correct(self, bint is_frequent, const uint64_t[::1] batch):
+        """Take the verdicts on such copies into the level's own batches."""
+        cdef const Record* copy
+        cdef Record* record
+        cdef int64_t at = 0
+        while at < batch.shape[0]:
+            copy = <const Record*>&batch[at]
+            at += copy.words
+            record = <Record*>self.records[copy.order]
+            record.support, record.estimate = copy.support * is_frequent, 0
 
     def holds(self, const uint64_t[::1] batch, const int64_t[::1] starts):
         """For each of the records that start there, whether its pattern is here."""

@@ -9,6 +9,7 @@ from fsm.running.measures import Batch
 from psi.engine import records
 
 LEVEL_PART, QUEUE_PART, TASKS_PART = 3 / 8, 3 / 16, 1 / 16
+HISTORY_PART = 1 / 4  # taken first, for the earlier levels, while they may have presumed patterns to count
 LEAST_TASK_BYTES = 1 << 18
 
 

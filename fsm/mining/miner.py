@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fsm.mining.extension import Extension, Span
 from fsm.mining.level import PARENT_SHIFT, Level
-from fsm.mining.memory import LevelMemory, without_domains
+from fsm.mining.memory import HISTORY_PART, LevelMemory, without_domains
 from fsm.mining.shortcuts import Shortcut
 from fsm.mining.space import Space
 from fsm.running.control import Interval
@@ -22,6 +20,7 @@ from fsm.running.scheduler import NOTHING_OPEN, Scheduler
 from psi.engine import records
 
 SECONDS_BETWEEN_RELEASES = 0.05
+PRESUMED_MARGIN = 1.1  # a pattern whose bound is nearer to the threshold is likely to be maximal, or infrequent
 
 
 class FrequentBatch(NamedTuple):
@@ -31,7 +30,6 @@ class FrequentBatch(NamedTuple):
     edges: int
     first_id: int
     first_parent_id: int  # of the whole level before
-    wanted: NDArray[np.bool_] | None = None  # by record; None for all
 
 
 class LevelEnd(NamedTuple):
@@ -109,13 +107,17 @@ class Miner(MiningLoop):
         memory_limit: int,
         keeps_history: bool = False,
         resumed: State | None = None,
+        presumes: bool = False,
     ) -> None:
+        """If it `presumes`, its caller is to count such patterns of earlier levels as need it; see unextended.py."""
         super().__init__(pool)
         self.space = space
         self.threshold = threshold
         self.precision = precision
-        self._memory_limit = memory_limit
-        self._keeps_history = keeps_history
+        self._history_bytes = int(memory_limit * HISTORY_PART * presumes)
+        self._memory_limit = memory_limit - self._history_bytes
+        self._keeps_history = keeps_history or presumes
+        self._presumes = presumes
         self._begin_level(resumed or State.after([[space.seeds]]))
 
     def progress(self) -> tuple[int, int, int, int]:
@@ -124,24 +126,24 @@ class Miner(MiningLoop):
 
     def snapshot(self) -> State:
         unreleased = self._out_of_turn + self.scheduler.frequent_batches()
-        return State(self._levels, self._extension.spans, self.scheduler.open_batches(), unreleased, self.threshold)
+        return State(self.levels, self._extension.spans, self.scheduler.open_batches(), unreleased, self.threshold)
 
     def run(self, on_turn: Callable[[], None] = lambda: None) -> Iterator[FrequentBatch | LevelEnd]:
         """Yield everything from the first pattern on, even when resumed, until the end or a stop."""
         first_parent_id = 0
         for edges in range(1, self.space.max_edges + 1):
             first_id, is_growing = self.found, edges == self.edges
-            for batch in self._grow_level(on_turn) if is_growing else self._levels[edges]:
+            for batch in self._grow_level(on_turn) if is_growing else self.levels[edges]:
                 found = FrequentBatch(batch, edges, self.found, first_parent_id)
                 self.found += len(records.starts(batch)) - 1
                 yield found
             if is_growing and not self._is_round_whole():
                 return
             if is_growing:
-                self._levels[-2] = [without_domains(batch) for batch in self._levels[-2] if self._keeps_history]
-                self._begin_level(State.after(self._levels), self._extension)
-            level = self._parents if edges + 1 == self.edges else Level(self._levels[edges])
+                self._begin_level(State.after(self.levels), self._extension)
+            level = self._parents if edges + 1 == self.edges else Level(self.levels[edges])
             yield LevelEnd(edges, level)
+            self._retire(edges - 1)
             if not len(level):
                 break
             first_parent_id = first_id
@@ -149,7 +151,7 @@ class Miner(MiningLoop):
 
     def _grow_level(self, on_turn: Callable[[], None]) -> Iterator[Batch]:
         releases = Interval(SECONDS_BETWEEN_RELEASES)
-        yield from list(self._levels[-1])
+        yield from list(self.levels[-1])
         for _ in self._turns():
             on_turn()
             if releases.is_due():
@@ -162,18 +164,31 @@ class Miner(MiningLoop):
 
     def _keep(self) -> list[Batch]:
         released = self.scheduler.release(self._extension.first_order)
-        self._levels[-1] += released
+        self.levels[-1] += released
         self._extend_and_count()  # the workers go on while our caller writes
         return released
 
+    def _retire(self, edges: int) -> None:
+        """Shrink a level that no candidate will inherit from again."""
+        level = self.levels[edges]
+        size = sum(batch.nbytes for batch in level)
+        if size <= self._history_bytes:
+            self._history_bytes -= size
+        else:
+            self.levels[edges] = [without_domains(batch) for batch in level if self._keeps_history]
+
     def _begin_level(self, state: State, previous: Extension | None = None) -> None:
-        self._levels, self._parents = state.levels, Level(state.levels[-2])
+        self.levels, self._parents = state.levels, Level(state.levels[-2])
         self.edges, self._out_of_turn = len(state.levels) - 1, []
         is_inherited = self.edges < self.space.max_edges
-        memory = LevelMemory(self._memory_limit, self.pool.executor.local_slots, is_inherited, state.levels[-1])
+        self.memory = memory = LevelMemory(
+            self._memory_limit, self.pool.executor.local_slots, is_inherited, state.levels[-1]
+        )
         self.scheduler = Scheduler(
             self.pool, self.threshold, self.precision, self.space.measure, memory.task_bytes, memory.keep
         )
+        if self._presumes and is_inherited:
+            self.scheduler.presumed = self.space.max_vertices, math.ceil(PRESUMED_MARGIN * self.threshold)
         self._extension = Extension(self.space, self._parents, state.unextended, self.scheduler, memory)
         if previous:
             self._extension.keep_pace_of(previous)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from fsm.mining.miner import FrequentBatch, LevelEnd, Miner, MiningLoop, State
 from fsm.mining.request import Request
-from fsm.mining.selection import Selected, by_code, recount, select, strongest
+from fsm.mining.selection import Filters, Selected, by_code, every_pattern, recount, strongest
 from fsm.mining.shortcuts import Shortcut, shortcuts_for
 from fsm.mining.slowdown import Slowdown
 from fsm.mining.space import Spaces, label_codes
@@ -170,10 +170,20 @@ class MiningRun:
             memory_limit,
             keeps_history=self._checkpoints is not None,
             resumed=resumed,
+            presumes=bool(self._shortcuts & Shortcut.PRESUME),
         )
-        stream = select(self._watch_size(miner.run(self._take_turn)), self.request, miner)
+        found = self._watch_size(miner.run(self._take_turn))
+        chosen = self._unextended(found, miner) if self.request.closed or self.request.maximal else every_pattern(found)
+        stream = Filters(self.graph, self.request).apply(chosen)
         stream = self._induced(stream, precision) if self.request.induced else stream
         return by_code(stream) if self._spaces.is_anchored else filter(None, stream)
+
+    def _unextended(self, stream: Iterator[FrequentBatch | LevelEnd], miner: Miner) -> Iterator[Selected | None]:
+        from fsm.mining.unextended import Unextended
+
+        unextended = Unextended(miner, not self.request.maximal, self._take_turn)
+        yield from unextended.select(stream)
+        self._lacks_details |= unextended.was_stopped
 
     def _induced(self, stream: Iterator[Selected | None], precision: int) -> Iterator[Selected | None]:
         """The plain support bounds the induced one, which is not anti-monotone: mine by the first, and recount."""
@@ -222,8 +232,9 @@ class MiningRun:
         ]
         if self.request.top:  # then the filters decide where it ends
             deciding += ["min_edges", "closed", "maximal", "require_labels"]
-        elif self._shortcuts & Shortcut.CONFINE:
-            deciding.append("require_labels")
+        else:
+            deciding += ["require_labels"] if self._shortcuts & Shortcut.CONFINE else []
+            deciding += ["maximal"] if self._shortcuts & Shortcut.PRESUME else []
         options: dict[str, Any] = {"--support": self.threshold}
         for name in deciding:
             value = getattr(self.request, name)

@@ -1,4 +1,4 @@
-"""Choose the patterns to report from the stream of frequent ones: by size, labels, closure and rank."""
+"""Choose the patterns to report from the stream of frequent ones: by size, labels and rank."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from fsm.mining.level import PARENT_SHIFT, Level, outline
-from fsm.mining.miner import FrequentBatch, LevelEnd, Miner
+from fsm.mining.level import PARENT_SHIFT, outline
+from fsm.mining.miner import FrequentBatch, LevelEnd
 from fsm.mining.ranking import in_mining_order
 from fsm.mining.request import Request
 from fsm.mining.space import label_codes
@@ -54,19 +54,22 @@ class Filters:
             passes &= records.have_label(batch, starts, *codes)
         return passes
 
+    def apply(self, stream: Iterable[Selected | None]) -> Iterator[Selected | None]:
+        for selected in stream:
+            if selected is None or len(selected := selected.take(self.passes(selected.batch, selected.starts))):
+                yield selected
 
-def select(stream: Iterable[FrequentBatch | LevelEnd], request: Request, miner: Miner) -> Iterator[Selected | None]:
-    """The patterns that pass the request's filters, in the miner's order, with None after each level."""
-    filters = Filters(miner.pool.graph, request)
-    if request.closed or request.maximal:
-        stream = _unextended(stream, request, miner)
+
+def every_pattern(stream: Iterable[FrequentBatch | LevelEnd]) -> Iterator[Selected | None]:
+    """In the miner's order, with None after each level."""
     for item in stream:
         if isinstance(item, LevelEnd):
             yield None
             continue
-        selected = _as_selected(item)
-        if len(selected := selected.take(filters.passes(selected.batch, selected.starts))):
-            yield selected
+        starts = records.starts(item.batch)[:-1]
+        parents = item.first_parent_id + (item.batch[starts + ORDER].view(np.int64) >> PARENT_SHIFT)
+        ids = np.arange(item.first_id, item.first_id + len(starts))
+        yield Selected(item.batch, starts, ids, parents if item.edges > 1 else np.full(len(starts), -1))
 
 
 def recount(pool: Pool, selected: Selected, measure: Measure, threshold: int, precision: int) -> Selected:
@@ -79,41 +82,6 @@ def recount(pool: Pool, selected: Selected, measure: Measure, threshold: int, pr
     starts = records.starts(frequent)[:-1]
     places = frequent[starts + ORDER].view(np.int64)
     return Selected(frequent, starts, selected.ids[places], selected.parents[places])
-
-
-def _as_selected(found: FrequentBatch) -> Selected:
-    starts = records.starts(found.batch)[:-1]
-    parents = found.first_parent_id + (found.batch[starts + ORDER].view(np.int64) >> PARENT_SHIFT)
-    ids = np.arange(found.first_id, found.first_id + len(starts))
-    selected = Selected(found.batch, starts, ids, parents if found.edges > 1 else np.full(len(starts), -1))
-    return selected if found.wanted is None else selected.take(found.wanted)
-
-
-def _unextended(
-    stream: Iterable[FrequentBatch | LevelEnd], request: Request, miner: Miner
-) -> Iterator[FrequentBatch | LevelEnd]:
-    """Hold each level back until the next is whole, which shows which of its patterns are closed or maximal."""
-    held: list[FrequentBatch] = []
-    growing: list[FrequentBatch] = []
-    smaller = Level([])
-
-    def pass_on(larger: Level) -> Iterator[FrequentBatch]:
-        extended = np.zeros(len(smaller), np.uint8)
-        if held:
-            smaller.mark_extended(larger, not request.maximal, extended)
-        for found in held:
-            first = found.first_id - held[0].first_id
-            yield found._replace(wanted=extended[first : first + len(records.starts(found.batch)) - 1] == 0)
-
-    for item in stream:
-        if isinstance(item, FrequentBatch):
-            growing.append(item)
-            continue
-        yield from pass_on(item.level)
-        held, growing, smaller = growing, [], item.level
-        yield item
-    if miner.is_complete:
-        yield from pass_on(Level([]))
 
 
 def by_code(stream: Iterable[Selected | None]) -> Iterator[Selected]:

@@ -11,8 +11,7 @@ class Shortcut(IntFlag):
     NONE = 0
     BEST_FIRST = 1 << 25  # --top counts by falling upper bound, and ends at the K-th pattern
     CONFINE = 1 << 26  # no pattern without the rarest required label, or without room for the others
-    DEFER = 1 << 27  # count only to the threshold, and exactly once a pattern is known to be reported
-    PRESUME = 1 << 28  # --maximal leaves it to a larger pattern to prove one that a sample shows to be frequent
+    PRESUME = 1 << 27  # --maximal counts no pattern with the most vertices allowed that an extension proves
 
     def after(self, stored: Shortcut) -> Shortcut:
         """Those with which to go on from a checkpoint. Only best first can take over from a run without it."""
@@ -25,4 +24,6 @@ def shortcuts_for(request: Request, rules_off: int) -> Shortcut:
         shortcuts |= Shortcut.BEST_FIRST
     if request.require_labels:
         shortcuts |= Shortcut.CONFINE
+    if request.maximal and request.max_vertices and not (request.per_graph or request.max_patterns):
+        shortcuts |= Shortcut.PRESUME
     return Shortcut(int(shortcuts) & ~rules_off)

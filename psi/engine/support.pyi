@@ -26,4 +26,6 @@ class SupportCounter(Rounds):
         share: int = ...,
         share_count: int = ...,
         keeps_infrequent: bool = ...,
+        presumed_size: int = ...,
+        presumed_bound: int = ...,
     ) -> tuple[_Batch, _Batch, int, int]: ...

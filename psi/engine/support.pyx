@@ -5,6 +5,20 @@ from libc.stdint cimport INT64_MAX, uint8_t
 from psi.engine.records cimport to_array
 
 
+cdef int presume(SupportCounter counter, const Record* record, int64_t least, vector[uint64_t]& batch) except -1 nogil:
+    """Append the record if its upper bound is at least `least`, and return whether it is."""
+    cdef int64_t threshold = counter.threshold, start = batch.size()
+    counter.threshold = INT64_MAX  # which nothing reaches, so that it is only loaded
+    counter.begin(record)
+    counter.threshold = threshold
+    cdef Record* copy = counter.save(record, FREQUENT, 0, batch)
+    copy.estimate = 1
+    if copy.support >= least:
+        return 1
+    batch.resize(start)
+    return 0
+
+
 cdef class SupportCounter(Rounds):
     """One worker thread's engine for one measure."""
 
@@ -15,12 +29,15 @@ cdef class SupportCounter(Rounds):
 
     def evaluate(self, const uint64_t[::1] batch, const uint8_t[::1] stop, int64_t threshold, Precision precision,
                  int64_t allowance, int64_t room=INT64_MAX, uint32_t share=0, uint32_t share_count=1,
-                 bint keeps_infrequent=False):
+                 bint keeps_infrequent=False, int presumed_size=0, int64_t presumed_bound=0):
         """Work through a batch for about `allowance` steps, or until the results pass `room` bytes.
 
         Returns a batch of the frequent records, a batch of the unfinished ones, the number of words of the batch that
         were reached, and how many records were decided. A share of a record always comes back unfinished. If
         asked, so does an infrequent one, with a bound as its support, to go on from at a lower threshold.
+
+        A new record with `presumed_size` vertices and an upper bound of `presumed_bound` or more comes back uncounted
+        among the frequent: its support is its bound, and its estimate is not 0.
         """
         cdef vector[uint64_t] frequent, unfinished
         cdef int64_t at = 0, decided = 0, limit = self.steps() + allowance, before
@@ -32,14 +49,17 @@ cdef class SupportCounter(Rounds):
             while at < batch.shape[0] and not self.stop[0] and not self.must_return(limit):
                 record, before = <const Record*>&batch[at], self.steps()
                 self.round = record.round
-                self.begin(record)
-                self.run_rounds(INT64_MAX if precision == GUESS else before + allowance)
-                verdict = self.judge() if share_count == 1 else UNDECIDED
-                if verdict == INFREQUENT and keeps_infrequent:
-                    verdict = UNDECIDED
-                self.file(record, verdict, self.steps() - before, frequent, unfinished)
-                decided += verdict != UNDECIDED
                 at += record.words
+                if record.size == presumed_size and not record.steps and presume(self, record, presumed_bound, frequent):
+                    decided += 1
+                else:
+                    self.begin(record)
+                    self.run_rounds(INT64_MAX if precision == GUESS else before + allowance)
+                    verdict = self.judge() if share_count == 1 else UNDECIDED
+                    if verdict == INFREQUENT and keeps_infrequent:
+                        verdict = UNDECIDED
+                    self.file(record, verdict, self.steps() - before, frequent, unfinished)
+                    decided += verdict != UNDECIDED
                 if 8 * <int64_t>(frequent.size() + unfinished.size()) > room:
                     break
         return to_array(frequent), to_array(unfinished), at, decided
