@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import mpi_jobs
-from fsm.api.mining import _as_labels
+from fsm.api.mining import as_labels
 from fsm.discovery.request import DEFAULT_EXAMPLES, DEFAULT_TOP, DiscoveryRequest
 from fsm.discovery.result import DiscoveryResult
 from fsm.discovery.run import DiscoveryRun
@@ -65,8 +65,8 @@ def discover(
         max_vertices=max_vertices,
         max_edges=max_edges,
         min_edges=min_edges,
-        require_labels=_as_labels(require_labels),
-        exclude_labels=_as_labels(exclude_labels),
+        require_labels=as_labels(require_labels),
+        exclude_labels=as_labels(exclude_labels),
         examples=examples,
         effort=effort,
         seed=seed,

@@ -121,8 +121,8 @@ def mine(
         bounds_only=bounds_only,
         closed=closed,
         maximal=maximal,
-        require_labels=_as_labels(require_labels),
-        exclude_labels=_as_labels(exclude_labels),
+        require_labels=as_labels(require_labels),
+        exclude_labels=as_labels(exclude_labels),
         pivot_label=pivot_label,
         per_graph=per_graph,
         induced=induced,
@@ -167,5 +167,5 @@ def estimate(
         return list(estimates(pool, request))
 
 
-def _as_labels(labels: Iterable[Label] | Label) -> tuple[Label, ...]:
+def as_labels(labels: Iterable[Label] | Label) -> tuple[Label, ...]:
     return (labels,) if isinstance(labels, str | int | Integral) or labels is None else tuple(labels)

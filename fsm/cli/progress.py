@@ -58,10 +58,18 @@ class Progress:
     def __exit__(self, *exception: object) -> None:
         self.clear()
         if self._bar is not None:
+            import logging
+
+            logging.getLogger("psimine").removeFilter(self._make_way)
             self._bar.close()
+
+    def _make_way(self, note: object) -> bool:
+        self.clear()
+        return True
 
     def _draw(self, stage: str, done: int, total: int, figures: str, elapsed: float) -> None:
         if self._bar is None:
+            import logging
             import threading
 
             from tqdm import tqdm
@@ -69,6 +77,7 @@ class Progress:
             class Bar(tqdm):
                 monitor_interval = 0  # its thread would redraw the bar in the middle of the results
 
+            logging.getLogger("psimine").addFilter(self._make_way)
             Bar.set_lock(threading.RLock())  # the default lock also takes a semaphore between processes
             self._bar = Bar(
                 desc=stage, total=total, file=self._stream, bar_format=_BAR, leave=False, dynamic_ncols=True

@@ -7,7 +7,9 @@ A folder holds the last two, as stores of kind "checkpoint" (see `psi.store`). T
 from __future__ import annotations
 
 import os
+import threading
 import time
+import weakref
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -27,10 +29,13 @@ KEPT = 2
 _NAMES = f"checkpoint-{'[0-9]' * 9}.psim"
 RETRY_SECONDS = (0.1, 0.4, 1.5)  # a network file system's errors often pass
 
+_by_folder: weakref.WeakValueDictionary[str, Checkpoints] = weakref.WeakValueDictionary()
+
 
 class Checkpoints:
     """The checkpoints of one run, which has their folder to itself until it closes or drops them.
 
+    A newer run of the same process takes the folder over, as when a notebook's cell is run again.
     `options` are those that decide which patterns are found, by their flags.
     """
 
@@ -46,20 +51,32 @@ class Checkpoints:
         self._interval = interval
         self._identity = {"graph": graph.origin, "fingerprint": graph.fingerprint(), "options": options}
         self._due = time.monotonic() + interval
+        self.is_open = True
+        self._saving = threading.Lock()
+        if older := _by_folder.get(os.path.realpath(self.folder)):
+            older.close()
         lock_file = os.path.abspath(self.folder / ".lock")
         self._lock = Lock(lock_file, lock_file, folder, "or give --checkpoint another folder")
+        _by_folder[os.path.realpath(self.folder)] = self
         if self._lock.is_held:
             for path in self.folder.glob("checkpoint-*.psim.*.partial"):  # of a run that was killed as it saved
                 path.unlink(missing_ok=True)
 
     def close(self) -> None:
-        self._lock.close()
+        with self._saving:  # by a run on another thread
+            self.is_open = False
+            self._lock.close()
 
     @property
     def is_due(self) -> bool:
-        return time.monotonic() >= self._due
+        return self.is_open and time.monotonic() >= self._due
 
     def save(self, state: State) -> None:
+        with self._saving:
+            if self.is_open:
+                self._save(state)
+
+    def _save(self, state: State) -> None:
         groups = {f"level_{edges}": level for edges, level in enumerate(state.levels)}
         groups |= {"open": state.open, "unreleased": state.unreleased}
         arrays = {f"{name}.{i}": batch for name, batches in groups.items() for i, batch in enumerate(batches)}

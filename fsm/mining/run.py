@@ -73,7 +73,7 @@ class MiningRun:
             self._shortcuts, self._spaces = shortcuts, Spaces(graph, request, shortcuts)
         self._slowdown = Slowdown(request)
         self._reached_size_limit = False
-        self._lacks_details = False
+        self._lacks_details = self._can_resume = False
 
     @property
     def description(self) -> dict[str, Any]:
@@ -99,6 +99,7 @@ class MiningRun:
             if self._checkpoints:
                 self._pool.drain()
                 self._save()
+                self._can_resume = self._checkpoints.is_open
             statistics = {**self._pool.statistics, "seconds": time.perf_counter() - began}
         reason = f"stopped at the limit of {reported:,} patterns" if cut_short else self._why_incomplete()
         self.outcome = Outcome(not reason, reason or ("" if reported else self._why_empty()), statistics)
@@ -245,7 +246,7 @@ class MiningRun:
 
     def _why_incomplete(self) -> str:
         if not self._miner.is_complete or self._lacks_details:
-            resume = f"; run the same command to go on from {self.resources.checkpoint}" if self._checkpoints else ""
+            resume = f"; run the same command to go on from {self.resources.checkpoint}" if self._can_resume else ""
             return self.control.stop_reason + resume
         if self._reached_size_limit:
             limit = MAX_PATTERN_VERTICES

@@ -20,7 +20,7 @@ class Slowdown:
         """Call it often, with the size of the patterns being counted."""
         if edges > self._edges:
             self._edges, self._since = edges, monotonic()
-        elif self._may_note and self._edges >= LONG_PATTERN and monotonic() - self._since >= SLOW_SECONDS:
+        if self._may_note and self._edges >= LONG_PATTERN and monotonic() - self._since >= SLOW_SECONDS:
             self._may_note = False
             note(
                 f"patterns have grown to {self._edges} edges and mining has slowed down; "

@@ -22,6 +22,8 @@ from fsm.mining.selection import Selected
 from fsm.running.scheduler import ESTIMATE, ORDER, SUPPORT, Scheduler
 from psi.engine import records
 
+WORDS = records.HEADER_FIELDS.index("words")
+
 
 class Unextended:
     """Holds each level back until the next is whole, and has no presumed pattern."""
@@ -30,6 +32,7 @@ class Unextended:
         self._miner, self._closed, self._on_turn = miner, closed, on_turn
         self.was_stopped = False
         self._first_held = 1  # in edges
+        self._latest: dict[int, Level] = {}  # by edges
         self._next_id = 0
         self._parent_ids = np.full(len(Level([miner.space.seeds])), -1)
 
@@ -39,23 +42,26 @@ class Unextended:
         for item in stream:
             if isinstance(item, LevelEnd):
                 whole = item.edges
-                self._count_uncovered(whole)
-                if not item.level.field(ESTIMATE).any():
-                    yield from self._release(whole)
-        if self._miner.is_complete:  # so the next level is empty
-            whole += 1
-            self._count_uncovered(whole)
-        yield from self._release(whole)
+                yield from self._judge(whole, item.level)
+        if self._miner.is_complete:
+            yield from self._judge(whole + 1, Level([]))
+        else:
+            yield from self._release(whole)
 
-    def _count_uncovered(self, whole: int) -> None:
-        if whole <= self._first_held:
-            return
-        larger = Level(self._miner.levels[whole])
+    def _judge(self, whole: int, level: Level) -> Iterator[Selected | None]:
+        """Go on with the levels before this one, which is whole."""
+        self._latest[whole] = larger = level
         for edges in range(whole - 1, self._first_held - 1, -1):
-            level = Level(self._miner.levels[edges])
-            if (is_presumed := level.field(ESTIMATE) > 0).any():
-                self._count(level, np.flatnonzero(is_presumed & self._is_uncovered(level, larger)))
-            larger = level
+            smaller = self._level(edges)
+            if (is_presumed := smaller.field(ESTIMATE) > 0).any():
+                self._count(smaller, np.flatnonzero(is_presumed & self._is_uncovered(smaller, larger)))
+            larger = smaller
+        if not level.field(ESTIMATE).any():
+            yield from self._release(whole)
+        self._latest.pop(whole - 1, None)  # the miner is about to drop its domains
+
+    def _level(self, edges: int) -> Level:
+        return self._latest[edges] if edges in self._latest else Level(self._miner.levels[edges])
 
     def _count(self, level: Level, places: NDArray[np.int64]) -> None:
         """The verdicts go into the miner's own records, and so into its checkpoints."""
@@ -63,7 +69,7 @@ class Unextended:
         refute = partial(level.correct, False)
         room = miner.memory.task_bytes
         scheduler = Scheduler(pool, miner.threshold, miner.precision, miner.space.measure, room, set_aside=refute)
-        each = max(1, room * len(level) // max(1, 8 * int(level.field(0).sum())))
+        each = max(1, room // (8 * int(level.field(WORDS).max())))
         parts = [places[first : first + each] for first in range(0, len(places), each)][::-1]
 
         def dispatch() -> None:
@@ -84,10 +90,10 @@ class Unextended:
     def _release(self, whole: int) -> Iterator[Selected | None]:
         """The levels before that one. Ids skip the presumed patterns that fell short, and so are plain mining's."""
         for edges in range(self._first_held, whole):
-            level = Level(self._miner.levels[edges])
+            level = self._level(edges)
             is_frequent = level.field(SUPPORT) > 0
             is_reported = is_frequent & (level.field(ESTIMATE) == 0)
-            is_reported &= self._is_uncovered(level, Level(self._miner.levels[edges + 1]))
+            is_reported &= self._is_uncovered(level, self._level(edges + 1))
             ids, parents = (
                 self._next_id + np.cumsum(is_frequent) - 1,
                 self._parent_ids[level.field(ORDER) >> PARENT_SHIFT],

@@ -6,7 +6,9 @@ from psi.engine.records cimport to_array
 
 
 cdef int presume(SupportCounter counter, const Record* record, int64_t least, vector[uint64_t]& batch) except -1 nogil:
-    """Append the record if its upper bound is at least `least`, and return whether it is."""
+    """Append the record if it is new and its upper bound is at least `least`, and return whether it is."""
+    if record.steps:
+        return 0
     cdef int64_t threshold = counter.threshold, start = batch.size()
     counter.threshold = INT64_MAX  # which nothing reaches, so that it is only loaded
     counter.begin(record)
@@ -50,7 +52,7 @@ cdef class SupportCounter(Rounds):
                 record, before = <const Record*>&batch[at], self.steps()
                 self.round = record.round
                 at += record.words
-                if record.size == presumed_size and not record.steps and presume(self, record, presumed_bound, frequent):
+                if record.size == presumed_size and presume(self, record, presumed_bound, frequent):
                     decided += 1
                 else:
                     self.begin(record)

@@ -41,6 +41,18 @@ def long(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def maximal(tmp_path_factory):
+    options = "--support", 100, "--max-vertices", 6, "--maximal"
+    return make_case(tmp_path_factory.mktemp("maximal"), 4000, 12000, *options)
+
+
+@pytest.fixture(scope="session")
+def required(tmp_path_factory):
+    options = "--support", 100, "--max-vertices", 6, "--require-label", "C"
+    return make_case(tmp_path_factory.mktemp("required"), 4000, 12000, *options)
+
+
+@pytest.fixture(scope="session")
 def top(tmp_path_factory):
     return make_case(tmp_path_factory.mktemp("top"), 4000, 12000, "--top", 500, "--max-vertices", 6)
 

@@ -24,7 +24,10 @@ def kill_rank(command, rank, saved, delay):
     return process.returncode != 0
 
 
-@pytest.mark.parametrize(("seed", "name"), list(enumerate(["long"] * 12 + ["top"] * 4 + ["collection"] * 4)))
+CASES = ["long"] * 8 + ["top"] * 4 + ["collection"] * 4 + ["maximal"] * 2 + ["required"] * 2
+
+
+@pytest.mark.parametrize(("seed", "name"), list(enumerate(CASES)))
 def test_a_killed_run_resumes_to_the_same_output(seed, name, request, tmp_path):
     rng, case = random.Random(seed), request.getfixturevalue(name)
     launcher, rank = find_launcher("openmpi" if seed % 5 == 4 else "mpich"), rng.randint(1, 2) * (seed % 2)

@@ -101,15 +101,24 @@ def test_a_file_system_without_locks_gets_a_note(small, folder, monkeypatch, cap
 def test_a_python_run_holds_its_folder_until_it_is_over(small, ending, patterns_read):
     first = mine(small)
     assert len(first[:patterns_read]) == patterns_read
-    with pytest.raises(fsm.InputError, match="another run of this process"):
-        mine(small)
+    other_process = [*FSM, *small.words, "--max-vertices", 4, "--checkpoint", "saved"]
+    assert "another run is using it" in run(other_process, status=2).stderr
     if ending == "finished":
         assert first.complete
     elif ending == "closed":
         first.close()
     else:
         del first
-    assert mine(small).complete
+    run(other_process)
+
+
+def test_a_newer_run_of_the_process_takes_the_folder_over(small, folder):
+    older, stopped = mine(small, checkpoint_interval=0), mine(small, time_limit=0)
+    newer = mine(small, checkpoint=folder / "saved")
+    before = contents(folder)
+    assert older.complete and not stopped.complete and "same command" not in stopped.reason
+    assert contents(folder) == before
+    assert list(newer) == list(older) and contents(folder) != before
 
 
 def test_a_refused_run_holds_nothing(small):

@@ -1,6 +1,8 @@
 import errno
 import os
 import random
+import shutil
+from pathlib import Path
 
 import pytest
 from driving import mine, prepared
@@ -31,7 +33,21 @@ def short_tasks(monkeypatch):
     monkeypatch.setattr(scheduler, "SHORTEST_TASK", 300)
 
 
-@pytest.mark.parametrize("options", [{}, {"closed": True}, {"top": 30}, {"pivot_label": "L0", "max_vertices": 4}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"closed": True},
+        {"maximal": True},
+        {"top": 30},
+        {"top": 20, "closed": True, "require_labels": ("L1",)},
+        {"top": 10, "induced": True},
+        {"require_labels": ("L0",)},
+        {"require_labels": ("L1",)},
+        {"pivot_label": "L0", "max_vertices": 4},
+    ],
+    ids=str,
+)
 def test_resuming_again_and_again_loses_and_repeats_nothing(tmp_path, options):
     expected = list(mine(GRAPH, **OPTIONS | options))
     truth = {(p.vertices, p.edges): p.support for p in mine(GRAPH, **OPTIONS | options | {"top": None})}
@@ -47,11 +63,29 @@ def test_resuming_again_and_again_loses_and_repeats_nothing(tmp_path, options):
     assert list(mine(GRAPH, checkpoint=tmp_path, **OPTIONS | options)) == expected
 
 
+def test_a_top_run_of_version_1_goes_on_from_the_middle_of_a_pass(tmp_path):
+    samples, options = Path(__file__).parents[1] / "stored" / "version-1", dict(top=12, max_vertices=4, threads=1)
+    folder = shutil.copytree(samples / "top-checkpoint", tmp_path / "checkpoint")
+    resumed, whole = (fsm.mine(samples / "hubs.lg", checkpoint=saved, **options) for saved in (folder, None))
+    assert list(resumed) == list(whole)
+    assert resumed.statistics["steps"] < whole.statistics["steps"]
+
+
+@pytest.mark.parametrize("options", [{"maximal": True}, {"require_labels": ("L1",)}])
+def test_a_plain_checkpoint_serves_a_selection_but_not_the_reverse(tmp_path, options):
+    stopped_run(tmp_path / "plain", 8)
+    resumed, whole = (mine(GRAPH, checkpoint=saved, **OPTIONS | options) for saved in (tmp_path / "plain", None))
+    assert [(p.vertices, p.edges, p.support) for p in resumed] == [(p.vertices, p.edges, p.support) for p in whole]
+    stopped_run(tmp_path / "selected", 8, **options)
+    with pytest.raises(fsm.InputError, match="other options"):
+        mine(GRAPH, checkpoint=tmp_path / "selected", **OPTIONS)
+
+
 def test_periodic_checkpoints_resume_too(tmp_path):
     expected = list(mine(GRAPH, **OPTIONS))
     with mine(GRAPH, checkpoint=tmp_path, checkpoint_interval=0, **OPTIONS) as abandoned:
         assert abandoned[10] == expected[10]
-    assert len(list(tmp_path.glob("*.psim"))) == 2
+    assert len(list(tmp_path.iterdir())) == 2
     assert list(mine(GRAPH, checkpoint=tmp_path, **OPTIONS)) == expected
 
 
