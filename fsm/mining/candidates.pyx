@@ -6,10 +6,10 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from fsm.mining.dfs_code cimport is_minimal
-from fsm.mining.lattice cimport (
-    Growth, Growths, Lattice, Reduction, closing_kind, first_of_kind, growths_of, images_of, leaf_kind, reduction_of,
-    reduction_words,
+from fsm.mining.guides cimport (
+    Guide, ask_guides, closable_from, compose, guide_with, list_guides, vertices_like, write_reduction,
 )
+from fsm.mining.lattice cimport Growth, Lattice, closing_kind, images_of, reduction_words
 from fsm.mining.level cimport NOT_FOUND, RANK_BITS, Level, next_with_hash
 from psi.engine.query cimport ALL_RULES, INHERIT, ORBITS, SUBPATTERNS
 from psi.engine.records cimport Record, append_shape, colours_of, load_shape, orbits_of, subpatterns_of, to_array
@@ -22,8 +22,8 @@ from psi.graph.layout cimport Layout
 
 cdef enum:
     SMALL_PATTERN = 8
-    LATTICE = 1 << 20
-    PLACES = 1 << 21
+    LATTICE = 1 << 20  # propose extensions, and find their subpatterns, by how the parent's subpatterns grew
+    PLACES = 1 << 21   # a code is minimal only if its parent comes first among its subpatterns
 
 
 cdef struct EdgeKind:  # as seen from a vertex of a known label
@@ -36,28 +36,6 @@ cdef struct Removal:  # the candidate without one of its edges
     int dropped  # the vertex that goes with the edge, or NO_VERTEX
     uint64_t hash
     uint32_t colours[MAX_VERTICES]
-
-
-cdef struct Guide:  # a subpattern of the parent
-    const Reduction* reduction
-    Growths growths
-    const Growth* taken  # the growth that is exactly the extension at hand, or NULL
-
-
-cdef inline uint64_t vertices_like(const Record* record, int vertex) noexcept nogil:
-    """Those of its colour, which include its orbit. None for NO_VERTEX."""
-    cdef const uint32_t* colours = colours_of(record)
-    cdef uint64_t alike = 0
-    cdef int v, count = 0
-    if vertex == NO_VERTEX:
-        return 0
-    for v in range(record.size):
-        count += colours[v] == colours[vertex]
-    if count == 1:
-        return bit(vertex)
-    for v in range(record.size):
-        alike |= <uint64_t>(colours[v] == colours[vertex]) << v
-    return alike
 
 
 @cython.final
@@ -132,7 +110,10 @@ cdef class Extender:
                 path |= bit(shape.edges[e].source)
         if parent.edge_count == MAX_EDGES:
             return 0
-        self.list_guides(parent)
+        self.guides.clear()
+        if self.lattice.is_known and self.rules & LATTICE and self.rules & SUBPATTERNS:
+            list_guides(self.lattice, parent, self.guides)
+        self.least_place = self.parent if self.rules & PLACES else 0
         shape.edge_count += 1
         self.extend_backward(last, path & ~bit(last))
         if parent.size == self.max_vertices:
@@ -144,39 +125,12 @@ cdef class Extender:
             self.extend_forward(vertex)
         return 0
 
-    cdef int list_guides(self, const Record* parent) except -1 nogil:
-        """The parent's own parent comes first, as it rules out the most."""
-        cdef int number
-        self.guides.clear()
-        self.least_place = self.parent if self.rules & PLACES else 0
-        if self.lattice.is_known and self.rules & LATTICE and self.rules & SUBPATTERNS:
-            for number in range(parent.subpattern_count - 1, -1, -1):
-                self.guides.push_back(
-                    Guide(reduction_of(parent, number), growths_of(self.lattice, subpatterns_of(parent)[number]), NULL)
-                )
-                prefetch(self.guides.back().growths.first)
-        return 0
-
-    cdef inline const Guide* guide_with(self, int vertex) noexcept nogil:
-        cdef size_t g
-        for g in range(self.guides.size()):
-            if self.guides[g].reduction.dropped != vertex:
-                return &self.guides[g]
-        return NULL
-
     cdef int extend_backward(self, int last, uint64_t targets) except -1 nogil:
         cdef const int32_t* labels = self.candidate.labels
-        cdef const Guide* guide = self.guide_with(last)
-        cdef const Growth* growth
-        cdef uint64_t closable = 0
+        cdef const Guide* guide = guide_with(self.guides, last)
+        cdef uint64_t closable = closable_from(guide, last) if guide else 0
         cdef int64_t k
         cdef int target
-        if guide:
-            growth = first_of_kind(guide.growths, closing_kind(0))
-            while growth < guide.growths.end:
-                if growth.alike & bit(images_of(guide.reduction)[last]):
-                    closable |= growth.alike
-                growth += 1
         while targets:
             target = lowest(targets)
             targets &= targets - 1
@@ -189,7 +143,7 @@ cdef class Extender:
 
     cdef int extend_forward(self, int source) except -1 nogil:
         """By each kind of edge that a subpattern grew there; without a guide, by every kind."""
-        cdef const Guide* guide = self.guide_with(source)
+        cdef const Guide* guide = guide_with(self.guides, source)
         cdef int label = self.candidate.labels[source]
         cdef int64_t k
         if not guide:
@@ -226,8 +180,9 @@ cdef class Extender:
         if self.is_full():
             return 0
         shape.edges[shape.edge_count - 1] = Edge(source, target, channel)
-        if not self.ask_guides():
+        if not ask_guides(self.guides, shape, self.least_place):
             return 0
+        self.fetch_subpatterns()
         self.list_open_edges()
         cdef bint is_plain = self.is_plainly_minimal()
         if not is_plain or self.counter.uses_orbits:
@@ -243,37 +198,16 @@ cdef class Extender:
             self.order += 1
         return 0
 
-    cdef bint ask_guides(self) noexcept nogil:
-        """Look the new edge up in each. Returns False if a subpattern is not frequent, or precedes the parent."""
-        cdef const Shape* shape = &self.candidate
-        cdef Edge edge = shape.edges[shape.edge_count - 1]
-        cdef uint64_t kind = closing_kind(edge.channel), ends
-        cdef const Growth* growth
-        cdef Guide* guide
-        cdef bint is_possible
-        cdef int source, target
+    cdef inline void fetch_subpatterns(self) noexcept nogil:
+        """They lie all over the level, so ask for them together."""
+        cdef const Record* parent = self.level.records[self.parent]
         cdef size_t g
-        if edge.target > edge.source:
-            kind, edge.target = leaf_kind(edge.channel, shape.labels[edge.target]), edge.source
-        elif edge.channel & 1:
-            edge.source, edge.target = edge.target, edge.source
+        cdef int line
         for g in range(self.guides.size()):
-            guide = &self.guides[g]
-            guide.taken = NULL
-            source, target = images_of(guide.reduction)[edge.source], images_of(guide.reduction)[edge.target]
-            if source == NO_VERTEX or target == NO_VERTEX:
-                continue
-            ends, growth, is_possible = bit(source) | bit(target), first_of_kind(guide.growths, kind), False
-            while growth < guide.growths.end and growth.kind == kind:
-                if bit(growth.source) | bit(growth.target) == ends and (growth.source == source or not shape.directed):
-                    guide.taken, is_possible = growth, growth.place >= self.least_place
-                    prefetch(&self.level.records[growth.place])
-                    break
-                is_possible |= growth.alike & ends == ends and growth.place >= self.least_place
-                growth += 1
-            if not is_possible:
-                return False
-        return True
+            if self.guides[g].taken:
+                prefetch(self.level.records[self.guides[g].taken.place])
+                for line in range((<uint64_t*>colours_of(parent) - <uint64_t*>parent) // 8, parent.layers_at // 8 + 2):
+                    prefetch(<uint64_t*>self.level.records[self.guides[g].taken.place] + 8 * line)
 
     cdef int list_open_edges(self) except -1 nogil:
         """Those that may lead to a subpattern which no guide has found. A new leaf frees none of the parent's."""
@@ -310,10 +244,8 @@ cdef class Extender:
         if self.guides.empty() or self.open_edges.size() or not self.rules & PLACES:
             return False
         for g in range(self.guides.size()):
-            if self.guides[g].taken:
-                prefetch(self.level.records[self.guides[g].taken.place])
-                if self.guides[g].taken.place == self.parent:
-                    return False
+            if self.guides[g].taken and self.guides[g].taken.place == self.parent:
+                return False
         return edge.target > edge.source and vertices_like(parent, edge.source) == bit(edge.source)
 
     cdef bint remove_edge(self, int removed, int* dropped) noexcept nogil:
@@ -391,8 +323,9 @@ cdef class Extender:
                 return 0
         for r in range(self.guides.size()):
             if self.guides[r].taken:
-                self.compose(&self.guides[r], &subpattern)
-                self.add_subpattern(subpattern, self.guides[r].taken.place, self.guides[r].reduction.edge)
+                place = self.guides[r].taken.place
+                compose(&self.guides[r], self.level.records[self.parent].size, self.level.records[place], &subpattern)
+                self.add_subpattern(subpattern, place, self.guides[r].reduction.edge)
         subpattern.record = self.level.records[self.parent]
         for v in range(self.candidate.size):
             subpattern.images[v] = v if v < subpattern.record.size else NO_VERTEX
@@ -404,22 +337,6 @@ cdef class Extender:
         self.places.push_back(place)
         self.lacked_edges.push_back(lacked_edge)
         return 0
-
-    cdef void compose(self, const Guide* guide, Subpattern* subpattern) noexcept nogil:
-        """Map the parent into the guide, and that into the pattern that it grew to."""
-        cdef const Record* grown = self.level.records[guide.taken.place]
-        cdef const Reduction* reduction = reduction_of(grown, guide.taken.reduction)
-        cdef const int8_t* down = images_of(reduction)
-        cdef int8_t[MAX_VERTICES + 1] up  # by the guide's vertex, plus one for NO_VERTEX
-        cdef int v, size = self.level.records[self.parent].size
-        for v in range(grown.size):
-            up[down[v] + 1] = v
-        up[0], down = NO_VERTEX, images_of(guide.reduction)
-        for v in range(size):
-            subpattern.images[v] = up[down[v] + 1]
-        if size < self.candidate.size:
-            subpattern.images[size] = reduction.dropped
-        subpattern.record = grown
 
     cdef int64_t identify(self, Removal* removal, Subpattern* subpattern) noexcept nogil:
         """Returns the subpattern's place in the level."""
@@ -469,21 +386,10 @@ cdef class Extender:
         return 0
 
     cdef int append_reductions(self, size_t start) except -1 nogil:
-        cdef const Subpattern* subpattern
-        cdef Reduction* reduction
-        cdef Edge edge
-        cdef int source, target
         cdef size_t s
         self.batch.resize(self.batch.size() + self.subpatterns.size() * reduction_words(self.candidate.size))
         cdef Record* record = <Record*>&self.batch[start]
         record.words = record.layers_at = self.batch.size() - start
         for s in range(self.subpatterns.size()):
-            subpattern, reduction = &self.subpatterns[s], reduction_of(record, s)
-            edge = self.candidate.edges[self.lacked_edges[s]]
-            source, target = subpattern.images[edge.source], subpattern.images[edge.target]
-            reduction.alike = vertices_like(subpattern.record, source) | vertices_like(subpattern.record, target)
-            reduction.edge, reduction.dropped = self.lacked_edges[s], NO_VERTEX
-            if source == NO_VERTEX or target == NO_VERTEX:
-                reduction.dropped = edge.source if source == NO_VERTEX else edge.target
-            memcpy(images_of(reduction), subpattern.images, record.size)
+            write_reduction(record, s, &self.subpatterns[s], self.lacked_edges[s])
         return 0

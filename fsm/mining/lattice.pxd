@@ -34,7 +34,7 @@ cdef struct Growths:  # those of one pattern, by kind
 
 @cython.final
 cdef class Lattice:
-    cdef bint is_known  # records from a checkpoint of version 1 have no reductions
+    cdef bint is_known  # not for single edges, nor for records without reductions, as in a checkpoint of version 1
     cdef vector[int64_t] first_growth  # by place in the level before
     cdef vector[Growth] growths
 

@@ -15,7 +15,7 @@ from psi.collection.tables cimport Tables, Windows, find_adjacency, find_sources
 from psi.engine.domains cimport Domain, add_images, add_members
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.query cimport ALL_RULES, NOGOODS, Link, Query
-from psi.engine.records cimport Record, append_layers, append_pattern, layers_of, load_shape
+from psi.engine.records cimport Record, append_layers, append_pattern, layers_of, load_shape, to_array
 from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress, Restart, alternating_schedule
 from psi.engine.search cimport EXHAUSTED, FOUND, Search, Status
 from psi.engine.shape cimport MAX_VERTICES, degree, index_shape
@@ -26,9 +26,9 @@ from psi.graph.bits cimport bits_below, clear_bit, count_bits, fill_bits, inters
 from psi.graph.layout cimport Layout, Row, members_of
 
 cdef enum:
-    EMBEDDINGS = 1 << 22
-    DEGREES = 1 << 23
-    OFFSETS = 1 << 24
+    EMBEDDINGS = 1 << 22  # in a collection: keep an embedding for each graph, and extend it before any search
+    DEGREES = 1 << 23     # in a collection: search only among vertices with enough arcs in each relation
+    OFFSETS = 1 << 24     # in a collection: give sparse relations offset tables
     MOST_TABLE_BYTES = 1 << 26
     STEPS_PER_RECORD = 32  # what passing one on costs
 
@@ -274,3 +274,17 @@ cdef class GraphCounter(SupportCounter):
             copy = self.append_known(batch, append_pattern(batch, record), layers)
         copy.support = self.alive_count  # an upper bound until it is decided
         return copy
+
+
+def without_embeddings(const uint64_t[::1] batch, int64_t graph_count):
+    """The records with their bitsets alone."""
+    cdef vector[uint64_t] copies
+    cdef const Record* record
+    cdef int64_t at = 0
+    cdef int layers
+    while at < batch.shape[0]:
+        record = <const Record*>&batch[at]
+        layers = record.layers - has_embeddings(record)
+        append_layers(copies, append_pattern(copies, record), layers_of(record), layers, words_for(graph_count))
+        at += record.words
+    return to_array(copies)

@@ -6,10 +6,14 @@ from dataclasses import replace
 import networkx as nx
 import oracle
 import pytest
-from driving import mine, mine_with
+from driving import mine, mine_with, prepared
 from oracle import at_least, by_form, canonical, random_graph
 
+from fsm.mining.request import Request
+from fsm.mining.run import MiningRun, Resources
 from fsm.running import scheduler
+from fsm.running.control import Control
+from psi.engine.settings import EngineSettings
 from psi.pattern import Pattern
 
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
@@ -59,6 +63,23 @@ def test_records_that_come_back_unfinished_or_without_layers(monkeypatch, kind):
         assert list(mine(graphs, THRESHOLD, domain_memory=megabytes, **options)) == expected
     located = mine(graphs, THRESHOLD, bounds_only=True, occurrences=True, **options)
     assert {canonical(pattern): pattern.graphs for pattern in located} == holders
+
+
+def test_checkpoints_with_and_without_embeddings_and_reductions_resume(monkeypatch, tmp_path):
+    graphs = case("labelled")[0]
+    expected, collection = mined(graphs), prepared(graphs)
+    request = Request(support=THRESHOLD, per_graph=True, max_edges=MAX_EDGES)
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 200)
+    for stops in range(1000):
+        control, turns = Control(), iter(range(8 + stops, -(10**9), -1))
+        settings = EngineSettings(rules_off=SHORTCUTS * (stops % 2))
+        run = MiningRun(collection, request, settings, Resources(2, checkpoint=tmp_path), control)
+        run.on_progress = lambda *_, turns=turns, control=control: next(turns) or control.request_stop("stopped")
+        patterns = list(run.patterns())
+        if run.outcome.complete:
+            break
+    assert stops > 2
+    assert patterns == expected
 
 
 @pytest.mark.parametrize("kind", ["labelled", "directed-parallel", "several"])
