@@ -63,9 +63,10 @@ def test_resuming_again_and_again_loses_and_repeats_nothing(tmp_path, options):
     assert list(mine(GRAPH, checkpoint=tmp_path, **OPTIONS | options)) == expected
 
 
-def test_a_top_run_of_version_1_goes_on_from_the_middle_of_a_pass(tmp_path):
+@pytest.mark.parametrize("sample", ["top-checkpoint", "top-mid-pass-checkpoint"])
+def test_a_top_run_of_version_1_goes_on_from_any_pass(tmp_path, sample):
     samples, options = Path(__file__).parents[1] / "stored" / "version-1", dict(top=12, max_vertices=4, threads=1)
-    folder = shutil.copytree(samples / "top-checkpoint", tmp_path / "checkpoint")
+    folder = shutil.copytree(samples / sample, tmp_path / "checkpoint")
     resumed, whole = (fsm.mine(samples / "hubs.lg", checkpoint=saved, **options) for saved in (folder, None))
     assert list(resumed) == list(whole)
     assert resumed.statistics["steps"] < whole.statistics["steps"]
