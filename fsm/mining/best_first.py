@@ -53,7 +53,7 @@ class BestFirst(MiningLoop):
         super().__init__(pool)
         self._spaces, self._request, self._top = spaces, request, request.top
         self._filters = Filters(pool.graph, request)
-        self._memory = LevelMemory(memory_limit, pool.executor.local_slots, True, [])
+        self._memory = LevelMemory(memory_limit, pool, spaces.measure, True, [])
         # An induced support is at most the plain one, so a counted pattern waits once more, with that as its bound.
         measures = dict.fromkeys([spaces.measure, reported])
         self._stages = [self._stage(measure, self._memory.level_bytes // len(measures)) for measure in measures]

@@ -182,7 +182,7 @@ class Miner(MiningLoop):
         self.edges, self._out_of_turn = len(state.levels) - 1, []
         is_inherited = self.edges < self.space.max_edges
         self.memory = memory = LevelMemory(
-            self._memory_limit, self.pool.executor.local_slots, is_inherited, state.levels[-1]
+            self._memory_limit, self.pool, self.space.measure, is_inherited, state.levels[-1]
         )
         self.scheduler = Scheduler(
             self.pool, self.threshold, self.precision, self.space.measure, memory.task_bytes, memory.keep

@@ -43,6 +43,10 @@ class Measure(ABC):
     def occurrences(self, graph: Graph, batch: Batch, start: int) -> dict[str, Any]:
         """The field of `FrequentPattern` that says where it occurs, from a record with every image settled."""
 
+    def lightened(self, graph: Graph, batch: Batch) -> Batch:
+        """The records with only their domains: without whatever else they keep to save their extensions work."""
+        return batch
+
 
 class MinimumImage(Measure):
     """The least number of images of a pattern's vertices; for a rooted pattern, the number of its root's."""
@@ -88,3 +92,8 @@ class GraphCount(Measure):
 
     def occurrences(self, graph: Graph, batch: Batch, start: int) -> dict[str, Any]:
         return {"graphs": tuple(set_bits(records.layers(batch, start)).tolist())}
+
+    def lightened(self, graph: Graph, batch: Batch) -> Batch:
+        from psi.collection.graph_counter import without_embeddings
+
+        return without_embeddings(batch, graph.graph_count)

@@ -13,6 +13,8 @@ from fsm.mining.request import Request
 from fsm.mining.run import MiningRun, Resources
 from fsm.running import scheduler
 from fsm.running.control import Control
+from fsm.running.measures import GraphCount
+from psi.engine import records
 from psi.engine.settings import EngineSettings
 from psi.pattern import Pattern
 
@@ -24,9 +26,13 @@ MAX_EDGES, THRESHOLD = 5, 3
 
 @functools.cache
 def case(kind):
-    """More graphs than a word has bits, and the graphs that hold each pattern."""
-    graphs, holders = [random_graph(seed % 50, 6, 4 + seed % 4, **KINDS[kind]) for seed in range(70)], {}
-    for number, graph in enumerate(graphs):
+    """More graphs than a word has bits, in families that share large parts; and the graphs that hold each pattern."""
+    graphs, holders = [], {}
+    for number in range(70):
+        whole = random_graph(number % 9, 6, 8, **KINDS[kind])
+        lacked = number % len(whole.edges)
+        graph = oracle.renumbered(replace(whole, edges=whole.edges[:lacked] + whole.edges[lacked + 1 :]), number)
+        graphs.append(graph)
         for pattern in {canonical(part) for part in oracle.connected_subgraphs(graph, 64, MAX_EDGES)}:
             holders.setdefault(pattern, []).append(number)
     return graphs, {pattern: tuple(numbers) for pattern, numbers in holders.items() if len(numbers) >= THRESHOLD}
@@ -133,3 +139,19 @@ def test_embeddings_spare_most_searches():
     (found, statistics), (expected, plain) = (mine_with(graphs, request, rules_off=rule) for rule in (0, EMBEDDINGS))
     assert found == expected
     assert 2 * statistics["steps"] < plain["steps"]
+
+
+def test_a_full_level_sheds_embeddings_before_bitsets(monkeypatch):
+    graphs, sizes, lightened = case("labelled")[0], [], GraphCount.lightened
+
+    def watched(measure, graph, batch):
+        light = lightened(measure, graph, batch)
+        assert {len(records.layers(light, start)) for start in records.starts(light)[:-1]} == {2}  # words
+        sizes.append((len(light), len(batch)))
+        return light
+
+    expected = mined(graphs)
+    monkeypatch.setattr(GraphCount, "lightened", watched)
+    assert list(mine(graphs, THRESHOLD, per_graph=True, max_edges=MAX_EDGES, domain_memory=0.01)) == expected
+    assert sizes
+    assert all(light < whole for light, whole in sizes)
