@@ -29,7 +29,7 @@ def add_engine_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--strategy", choices=STRATEGIES, default="auto", help="how to search (default: auto)")
     group.add_argument("--signature", choices=SIGNATURE_METHODS, default="matrix", help="(default: matrix)")
     group.add_argument("--signature-depth", type=int, default=2, metavar="D", help="(default: 2)")
-    group.add_argument("--seed", type=int, default=0, metavar="N", help="for samples, plans and forests (default: 0)")
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="for samples, plans and models (default: 0)")
 
 
 def accept_strategy(parser: argparse.ArgumentParser) -> None:

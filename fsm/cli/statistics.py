@@ -24,6 +24,8 @@ def print_statistics(statistics: Mapping[str, float], activity: str) -> None:
         "settled_at_stage_2": "vertices settled at stage 2",
         "settled_at_stage_3": "vertices settled at stage 3",
         "models": "models trained",
+        "run_models": "of those, for the whole run",
+        "dropped_models": "learned plans dropped",
         "training_vertices": "vertices trained on",
         "cache_hits": "prediction cache hits",
         "predictions": "vertices predicted",
@@ -34,5 +36,12 @@ def print_statistics(statistics: Mapping[str, float], activity: str) -> None:
         lines["training share of the time"] = f"{counts['training_nanoseconds'] / counts['busy_nanoseconds']:.1%}"
     if counts["predictions"]:
         lines["accuracy of alpha"] = f"{counts['right_predictions'] / counts['predictions']:.1%}"
-        lines["accuracy of the commoner class"] = f"{counts['right_common_guesses'] / counts['predictions']:.1%}"
+    valid, invalid = counts["unseen_valid"], counts["unseen_invalid"]
+    right_valid, right_invalid = counts["right_unseen_valid"], counts["right_unseen_invalid"]
+    if valid + invalid:
+        lines["vertices predicted in unseen patterns"] = str(valid + invalid)
+        lines["accuracy on unseen patterns"] = f"{(right_valid + right_invalid) / (valid + invalid):.1%}"
+        lines["share of the commoner class there"] = f"{max(valid, invalid) / (valid + invalid):.1%}"
+    if valid and invalid:
+        lines["balanced accuracy on unseen patterns"] = f"{(right_valid / valid + right_invalid / invalid) / 2:.1%}"
     print("\n".join(f"{name}: {value}" for name, value in lines.items()), file=sys.stderr)

@@ -14,6 +14,7 @@ from fsm.running.measures import Batch, Measure
 from fsm.running.worker import Worker
 from mpi_jobs import Fork
 from psi.engine import records
+from psi.engine.learning import Examples
 
 PARTS_PER_THREAD = 4  # records differ in cost, and smaller parts even that out
 
@@ -24,6 +25,7 @@ class Counted(NamedTuple):
     untouched: Batch  # the allowance ran out before these
     decided: int
     statistics: dict[str, int]
+    examples: tuple[Examples, ...] = ()  # for the run's model
 
 
 @dataclass
@@ -60,7 +62,7 @@ class Count:
             *self.presumed,
         )
         statistics = counter.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began}
-        return Counted(frequent, unfinished, self.batch[reached:], decided, statistics)
+        return Counted(frequent, unfinished, self.batch[reached:], decided, statistics, self.measure.examples(worker))
 
     def parts(self) -> list[Count]:
         starts = records.starts(self.batch).tolist()
@@ -70,9 +72,9 @@ class Count:
 
 
 def join(results: list[Counted]) -> Counted:
-    frequent, unfinished, untouched, decided, statistics = zip(*results, strict=True)
+    frequent, unfinished, untouched, decided, statistics, examples = zip(*results, strict=True)
     total: Counter[str] = Counter()
     for counters in statistics:
         total.update(counters)
     batches = np.concatenate(frequent), np.concatenate(unfinished), np.concatenate(untouched)
-    return Counted(*batches, sum(decided), dict(total))
+    return Counted(*batches, sum(decided), dict(total), sum(examples, ()))

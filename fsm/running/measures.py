@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fsm.running.worker import Worker
 from psi.engine import records
 from psi.engine.evaluator import Evaluator
+from psi.engine.learning import Examples
 from psi.engine.support import SupportCounter
 from psi.graph.edge_kinds import Kinds, edge_kinds
 from psi.graph.graph import Graph, set_bits
@@ -30,6 +31,10 @@ class Measure(ABC):
     @abstractmethod
     def counter(self, worker: Worker) -> SupportCounter:
         """The worker's engine for counting, and for what candidates inherit."""
+
+    def examples(self, worker: Worker) -> tuple[Examples, ...]:
+        """Take what that engine has gathered for the run's model."""
+        return ()
 
     @abstractmethod
     def population(self, graph: Graph) -> int:
@@ -54,10 +59,19 @@ class MinimumImage(Measure):
     uses_signatures = True
 
     def counter(self, worker: Worker) -> Evaluator:
-        evaluator = worker.tool(self, lambda: Evaluator(worker.layout, worker.settings, self.induced))
+        evaluator = self._evaluator(worker)
         if signatures := worker.signatures:
             evaluator.use_signatures(signatures)
+        if "budgets" in worker.arrays:  # the last of a model's arrays to arrive
+            evaluator.use_model(worker.arrays)
         return evaluator
+
+    def examples(self, worker: Worker) -> tuple[Examples, ...]:
+        examples = self._evaluator(worker).take_examples()
+        return (examples,) if examples else ()
+
+    def _evaluator(self, worker: Worker) -> Evaluator:
+        return worker.tool(self, lambda: Evaluator(worker.layout, worker.settings, self.induced))
 
     def population(self, graph: Graph) -> int:
         return graph.vertex_count if self.root_label is None else int(graph.label_sizes[self.root_label])

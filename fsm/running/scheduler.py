@@ -18,9 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsm.running.counting import Count, Counted
+from fsm.running.learning import equip_workers, keep_examples
 from fsm.running.measures import Batch, Measure
 from fsm.running.pool import Pool
-from fsm.running.signatures import share_signatures
 from psi.engine import records
 from psi.engine.evaluator import Evaluator
 from psi.engine.support import Precision
@@ -86,7 +86,6 @@ class Scheduler:
         self.record_cost = float(SHORTEST_TASK)  # of a fresh one, as a moving mean
         self._tie_breaker = count()
         self._width = max(1, min(pool.fewest_slots, pool.slots // MOST_FRESH_TASKS))
-        self._needs_signatures = pool.settings.strategy != "auto" and measure.uses_signatures
 
     @property
     def is_idle(self) -> bool:
@@ -136,8 +135,8 @@ class Scheduler:
 
     def dispatch(self) -> None:
         """Hand out work until every slot has a task and one waiting."""
-        if self._needs_signatures or self.pool.statistics["signature_requests"]:
-            share_signatures(self.pool)
+        if self.measure.uses_signatures:
+            equip_workers(self.pool)
         while self.pool.outstanding < 2 * self.pool.slots and not self.pool.control.stop_reason:
             if self._expensive:
                 self._dispatch_expensive()
@@ -249,6 +248,7 @@ class Scheduler:
     def _take_counted(self, result: Counted, is_sample: bool) -> int:
         """Returns how many records the task had. A sample tells the cost of a fresh record."""
         self.pool.statistics.update(result.statistics)
+        keep_examples(self.pool, result.examples)
         self.decided += result.decided
         self.add_frequent(result.frequent)
         reached = result.decided + (self._take_unfinished(result.unfinished) if len(result.unfinished) else 0)
@@ -277,6 +277,7 @@ class Scheduler:
 
     def _finish_share(self, job: Job, result: Counted) -> None:
         self.pool.statistics.update(result.statistics)
+        keep_examples(self.pool, result.examples)
         job.shares_out -= 1
         if job not in self._jobs:
             return  # the verdict is in

@@ -22,6 +22,7 @@ from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, degree
 from psi.engine.signatures cimport Signatures
 from psi.engine.strategy cimport Strategy
 from psi.engine.support cimport FREQUENT, GUESS, INFREQUENT, UNDECIDED, Precision, Subpattern, SupportCounter, Verdict
+from psi.engine.training cimport load_trees, take_examples
 from psi.graph.bits cimport bit, lowest, set_bit
 from psi.graph.layout cimport Layout
 
@@ -57,6 +58,14 @@ cdef class Evaluator(SupportCounter):
 
     def use_signatures(self, Signatures signatures not None):
         self.strategy.use_signatures(signatures)
+
+    def use_model(self, arrays):
+        """The run's, as `learning.fit_model` gives it."""
+        load_trees(&self.strategy.realist.shared, arrays)
+
+    def take_examples(self):
+        """Those for the run's model since the last call, or None."""
+        return None if self.strategy.realist.shared.examples.empty() else take_examples(&self.strategy.realist.shared)
 
     def take_statistics(self):
         statistics = <dict>self.prover.statistics | SupportCounter.take_statistics(self)
@@ -190,7 +199,8 @@ cdef class Evaluator(SupportCounter):
         return self.strategy.steps() + self.filter.steps + self.prover.witnesses.steps
 
     cdef bint must_return(self, int64_t limit) noexcept nogil:
-        return self.steps() >= limit or self.prover.statistics.signature_requests
+        cdef bint has_requests = self.prover.statistics.signature_requests or self.prover.statistics.model_requests
+        return has_requests or self.steps() >= limit
 
     cdef Record* save(self, const Record* record, Verdict verdict, int64_t steps,
                       vector[uint64_t]& batch) except NULL nogil:
@@ -286,9 +296,9 @@ cdef class Evaluator(SupportCounter):
         cdef Domain* domain = self.query.domains[vertex]
         cdef int64_t image, enough = domain.projected_valid + 32 * self.query.share_count + domain.projected_valid // 32
         cdef int64_t floor = self.threshold if counted_orbits(self.query) & bit(vertex) else 0
-        cdef int64_t warm_word = -1
-        self.strategy.turn_to(vertex)
-        enough = min(enough, self.prover.wanted[vertex])
+        cdef int64_t warm_word = -1, wanted = self.prover.wanted[vertex]
+        self.strategy.turn_to(vertex, floor <= domain.projected_valid and domain.projected_alive <= wanted)
+        enough = min(enough, wanted)
         while True:
             image = self.next_image(vertex)
             if image == NO_IMAGE:

@@ -1,5 +1,5 @@
 foreach name : [
-  'evaluator', 'examples', 'filters', 'lookahead', 'plans', 'prover', 'query', 'race', 'realist', 'records',
+  'evaluator', 'examples', 'filters', 'lookahead', 'plans', 'prover', 'query', 'realist', 'records',
   'rounds', 'search', 'signatures', 'strategy', 'support', 'symmetry', 'training', 'witnesses',
 ]
   extensions += 'psi/engine' / name

@@ -19,13 +19,22 @@ cdef struct Statistics:
     int64_t settled_at_stage_2
     int64_t settled_at_stage_3
     int64_t postponed
+    int64_t finding_steps        # of the searches that found an embedding,
+    int64_t refuting_steps       # that showed that there is none,
+    int64_t cut_off_steps        # and that ran out of budget
+    int64_t racing_steps         # of plans, in training
     int64_t signature_requests   # by `auto`, which then hands its record back at once
-    int64_t models
+    int64_t model_requests       # by `smart`, likewise
+    int64_t models               # of one orbit
+    int64_t dropped_models
     int64_t training_vertices
     int64_t training_nanoseconds
     int64_t predictions          # by model alpha, for vertices that it was not trained on and that were then settled
     int64_t right_predictions
-    int64_t right_common_guesses  # of those, how many are in the commoner class of the training sample
+    int64_t unseen_valid         # of those, the ones in patterns that it was not trained on, by verdict
+    int64_t unseen_invalid
+    int64_t right_unseen_valid
+    int64_t right_unseen_invalid
     int64_t cache_hits
 
 

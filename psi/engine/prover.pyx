@@ -106,8 +106,12 @@ cdef class Prover:
         if status != FOUND:
             self.wasted_steps += steps
             if status == EXHAUSTED:
+                self.statistics.refuting_steps += steps
                 refute(self.query, pivot, image)
+            else:
+                self.statistics.cut_off_steps += steps
             return 0
+        self.statistics.finding_steps += steps
         memcpy(self.images, search.images, self.query.shape.size * sizeof(uint32_t))
         return self.use_embedding(pivot)
 

@@ -1,72 +1,73 @@
 """SmartPSI's realist (section 4.3): predict each vertex's method and plan, and recover from bad guesses."""
 
 cimport cython
-from libc.stdint cimport uint16_t
 from libc.string cimport memcpy
 
+from psi.engine.features cimport FEATURE_COUNT, WHOLE, describe_image
 from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
 from psi.engine.signatures cimport signature_of
-from psi.engine.training cimport MAX_PLANS, Node
+from psi.engine.training cimport CUT_OFF_FACTOR, Node
 from psi.graph.bits cimport scramble
 
 cdef enum:
     CACHE_SIZE = 1 << 12
     KEPT_MODELS = 256
+    RECENT_SEARCHES = 8
+    CHECK_SPACING = 16  # in uses of a model, at first
+    LEAST_CHECKS = 64
 
 
-cdef int predict(const vector[Node]& forest, const uint16_t* signature) noexcept nogil:
-    cdef int[MAX_PLANS] votes = [0, 0, 0, 0, 0, 0]
-    cdef const Node* tree = forest.data()
-    cdef const Node* node
-    cdef int winner = 0
-    while tree < forest.data() + forest.size():
-        node = tree + 1
-        while node.feature >= 0:
-            node = tree + 1 + (node.left if signature[node.feature] <= node.threshold else node.right)
-        votes[node.threshold] += 1
-        if votes[node.threshold] > votes[winner]:
-            winner = node.threshold
-        tree += 1 + tree.feature
-    return winner
+cdef inline int predict(const vector[Node]& tree, const uint16_t* features) noexcept nogil:
+    cdef const Node* node = tree.data()
+    while node.feature >= 0:
+        node = tree.data() + (node.left if features[node.feature] <= node.threshold else node.right)
+    return node.threshold
+
+
+cdef inline int method_for(bint valid) noexcept nogil:
+    return OPTIMIST | SUPER_OPTIMIST if valid else PESSIMIST
 
 
 @cython.final
 cdef class Realist:
-    """Holds a model for each orbit of the current query."""
+    """Holds the run's model, and any that the current query's orbits have of their own."""
 
-    def __init__(self, Prover prover not None, bint is_frugal):
-        self.prover, self.query, self.is_frugal = prover, prover.query, is_frugal
+    def __init__(self, Prover prover not None):
+        self.prover, self.query = prover, prover.query
         self.cache.resize(CACHE_SIZE)
 
-    cdef int begin(self, uint64_t query_key, bint was_begun) except -1 nogil:
+    cdef int begin(self, const Record* record) except -1 nogil:
         """Turn to the query, with any models that it left here. A wrong key costs only time: any order is a plan."""
         cdef pair[uint64_t, int] key
         cdef int v
         if self.kept.size() > KEPT_MODELS:
             self.kept.clear()
-        self.query_key = key.first = query_key
+        self.query_key = key.first = record.hash + scramble(record.order)
+        self.is_unseen = not record.steps  # trees are replaced only between tasks
         for v in range(self.query.shape.size):
             key.second = self.query.shape.size * <int>MAX_VERTICES + v
-            self.models[v] = &self.kept[key] if was_begun and self.kept.count(key) else NULL
+            self.models[v] = &self.kept[key] if record.layers == 3 and self.kept.count(key) else NULL
+            self.recently_valid[v] = <int>WHOLE // 2
         return 0
 
     cdef Model* new_model(self, int vertex) except NULL nogil:
-        self.models[vertex] = &self.kept[pair[uint64_t, int](
-            self.query_key, self.query.shape.size * <int>MAX_VERTICES + vertex
-        )]
+        cdef pair[uint64_t, int] key
+        key.first, key.second = self.query_key, self.query.shape.size * <int>MAX_VERTICES + vertex
+        self.kept.erase(key)
+        self.models[vertex] = &self.kept[key]
         return self.models[vertex]
 
-    cdef inline int method_for(self, const Model* model, bint valid) noexcept nogil:
-        if not self.is_frugal:
-            return OPTIMIST | SUPER_OPTIMIST if valid else PESSIMIST
-        # Rows already run from the highest degree down, which is the optimist's order without its sorting.
-        return 0 if valid or model.alpha.empty() else PESSIMIST
+    cdef void describe(self, int vertex, uint32_t image, uint16_t* features) noexcept nogil:
+        describe_image(self.query, self.prover.search.signatures, vertex, image, self.recently_valid[vertex], features)
 
-    cdef Choice choose(self, int vertex, uint32_t image, bint* cached) noexcept nogil:
-        """What worked for an equal signature, or else what the forests predict."""
-        cdef const Model* model = self.models[vertex]
+    cdef Choice choose(self, const Model* model, int vertex, uint32_t image) noexcept nogil:
+        """What the trees predict; or within an orbit that has its own, what worked for an equal signature."""
+        cdef uint16_t[<int>FEATURE_COUNT] features
         if model.alpha.empty():
-            return Choice(0, model.commoner_class, model.best_plan)
+            return Choice(0, True, model.best_plan, False)
+        if model == &self.shared:
+            self.describe(vertex, image, features)
+            return Choice(0, predict(model.alpha, features), predict(model.beta, features), False)
         cdef const uint16_t* signature = signature_of(self.prover.search.signatures, self.query.base[vertex] + image)
         cdef uint64_t key = model.salt, four_weights = 0
         cdef int column
@@ -74,54 +75,86 @@ cdef class Realist:
             memcpy(&four_weights, signature + column, 8)
             key = scramble(key + four_weights)
         cdef const Choice* known = &self.cache[key % <int>CACHE_SIZE]
-        cached[0] = known.key == key and known.plan < model.plan_count
-        return known[0] if cached[0] else Choice(key, predict(model.alpha, signature), predict(model.beta, signature))
+        if known.key == key and known.plan < model.plan_count:
+            return known[0]
+        return Choice(key, predict(model.alpha, signature), predict(model.beta, signature), False)
 
-    cdef void score(self, int vertex, Choice choice, bint cached, Status status) noexcept nogil:
+    cdef void note_verdict(self, int vertex, bint valid) noexcept nogil:
+        self.recently_valid[vertex] += (valid * <int>WHOLE - self.recently_valid[vertex]) // <int>RECENT_SEARCHES
+
+    cdef void score(self, const Model* model, int vertex, Choice choice, bint valid) noexcept nogil:
         """Count how the choice fared, and cache the one that would have been right."""
-        cdef bint valid = status == FOUND
-        if self.models[vertex].alpha.empty():
+        cdef bint is_right = choice.valid == valid
+        self.note_verdict(vertex, valid)
+        if model.alpha.empty():
             return
-        if cached:
-            self.prover.statistics.cache_hits += 1
-        else:
-            self.prover.statistics.predictions += 1
-            self.prover.statistics.right_predictions += choice.valid == valid
-            self.prover.statistics.right_common_guesses += self.models[vertex].commoner_class == valid
-        self.cache[choice.key % <int>CACHE_SIZE] = Choice(choice.key, valid, choice.plan)
+        self.prover.statistics.cache_hits += choice.is_cached
+        self.prover.statistics.predictions += not choice.is_cached
+        self.prover.statistics.right_predictions += is_right and not choice.is_cached
+        if model != &self.shared:
+            self.cache[choice.key % <int>CACHE_SIZE] = Choice(choice.key, valid, choice.plan, True)
+        elif self.is_unseen and valid:
+            self.prover.statistics.unseen_valid += 1
+            self.prover.statistics.right_unseen_valid += is_right
+        elif self.is_unseen:
+            self.prover.statistics.unseen_invalid += 1
+            self.prover.statistics.right_unseen_invalid += is_right
 
-    cdef Status decide_early(self, int vertex, uint32_t image, int64_t least_budget) except? UNFINISHED nogil:
+    cdef Status decide_early(self, const Model* model, uint32_t image, int64_t least_budget) except? UNFINISHED nogil:
         """Stages one and two: the predicted method and plan for twice their mean cost, then the opposite method."""
-        cdef const Model* model = self.models[vertex]
-        cdef bint cached = False, valid
-        cdef Choice choice = self.choose(vertex, image, &cached)
+        cdef int stage, vertex = model.plans[0].order[0]
+        cdef Choice choice = self.choose(model, vertex, image)
         cdef Status status = UNFINISHED
-        cdef int stage
-        for stage in range(1 if self.is_frugal else 2):
+        cdef bint valid
+        for stage in range(2):
             valid = choice.valid ^ stage
             status = self.prover.attempt(
                 &model.plans[choice.plan],
-                self.method_for(model, valid) | model.methods[choice.plan],
+                method_for(valid) | model.methods[choice.plan],
                 image,
                 max(model.budgets[valid][choice.plan], least_budget),
             )
             if status != UNFINISHED:
                 self.prover.count_settled(stage + 1)
-                self.score(vertex, choice, cached, status)
+                self.score(model, vertex, choice, status == FOUND)
                 break
         return status
 
-    cdef Status decide_late(self, const Plan* plan, int method, uint32_t image,
+    cdef Status decide_late(self, const Model* model, const Plan* plan, int method, uint32_t image,
                             int64_t budget) except? UNFINISHED nogil:
         """Stage three: the predicted method with the caller's plan. The caller comes back with ever larger budgets."""
-        cdef int vertex = plan.order[0]
-        cdef bint cached = False
-        cdef Choice choice = self.choose(vertex, image, &cached)
-        cdef Status status = self.prover.attempt(
-            plan, method | self.method_for(self.models[vertex], choice.valid), image, budget
-        )
+        cdef Choice choice = self.choose(model, plan.order[0], image)
+        cdef Status status = self.prover.attempt(plan, method | method_for(choice.valid), image, budget)
         if status != UNFINISHED:
             self.prover.count_settled(3)
-            choice.plan *= self.is_frugal  # the paper caches its heuristic plan
-            self.score(vertex, choice, cached, status)
+            choice.plan = 0  # the paper caches its heuristic plan
+            self.score(model, plan.order[0], choice, status == FOUND)
         return status
+
+    cdef Status decide_frugally(self, Model* model, uint32_t image, int64_t budget) except? UNFINISHED nogil:
+        """For `auto`: one try of the predicted plan, or now and then, as a control, of the heuristic one."""
+        cdef int vertex = model.plans[0].order[0]
+        cdef int64_t before = self.prover.search.steps
+        cdef bint is_control = model.uses == model.next_check + 1
+        cdef Choice choice = Choice(0, True, 0, False) if is_control else self.choose(model, vertex, image)
+        # Rows already run from the highest degree down, which is the optimist's order without its sorting.
+        cdef int method = model.methods[choice.plan] | (0 if choice.valid else PESSIMIST)
+        cdef Status status = self.prover.attempt(&model.plans[choice.plan], method, image, max(budget, model.patience))
+        if model.uses >= model.next_check:
+            self.check(
+                model, is_control, (self.prover.search.steps - before) * (CUT_OFF_FACTOR if status == UNFINISHED else 1)
+            )
+        if status != UNFINISHED and not is_control:
+            self.score(model, vertex, choice, status == FOUND)
+        model.uses += 1
+        return status
+
+    cdef void check(self, Model* model, bint is_control, int64_t cost) noexcept nogil:
+        """Drop a model once it has clearly cost more than the controls. They grow rarer as it goes on."""
+        model.checked_costs[is_control] += cost
+        if is_control:
+            model.checks += 1
+            model.next_check += <int>CHECK_SPACING + model.uses // (2 * <int>CHECK_SPACING)
+            if model.checks >= LEAST_CHECKS and 4 * model.checked_costs[0] > 5 * model.checked_costs[1]:
+                model.is_in_use = False
+                self.prover.statistics.dropped_models += 1

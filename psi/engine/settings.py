@@ -10,6 +10,7 @@ from psi.errors import InputError
 STRATEGIES = ("auto", "smart", "optimist", "pessimist", "race")
 SIGNATURE_METHODS = ("matrix", "exploration")
 MAX_SIGNATURE_DEPTH = 8
+FIRST_EXAMPLES = 32  # that the run's model is first fitted on
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,9 @@ class EngineSettings:
     rules_off: int = 0  # a sum of psi.engine.query.Rule
     first_budget: int = 1024  # the steps that a vertex gets before it is first postponed
     least_cached_images: int = 256  # a pattern that needs fewer is searched sooner than its witnesses are filed
-    fitting_cost: int = 5_000_000  # the steps that `auto` could take in the time of fitting a pair of forests
+    fitting_cost: int = 5_000_000  # the steps that `auto` could take in the time of fitting a model
+    own_model_candidates: int = 10_000  # `smart` fits a model for a query that has so many to search
+    oracle_plans: int = 0  # race so many plans on every vertex, to measure what a perfect choice would save
 
     def __post_init__(self) -> None:
         if self.strategy not in STRATEGIES:

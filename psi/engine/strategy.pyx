@@ -1,77 +1,92 @@
-"""How each strategy decides one vertex in one round: its method, its plan, and whether to learn them first."""
+"""How each strategy decides one vertex in one round: its method, plan and budget, and whether to learn them first."""
 
 cimport cython
 from libc.stdint cimport INT64_MAX
+from libc.string cimport memset
 
 from psi.engine.domains cimport Domain
 from psi.engine.plans cimport make_plan
-from psi.engine.query cimport LOOKAHEAD
+from psi.engine.prover cimport Statistics
+from psi.engine.race cimport race
 from psi.engine.rounds cimport alternating_schedule
-from psi.engine.search cimport FOUND, LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
+from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
+from psi.engine.shape cimport NO_VERTEX
+from psi.engine.training cimport Example, Model
 from psi.graph.bits cimport bit, scramble
 
 cdef enum:
     SEARCHES_BEFORE_TRAINING = 64
     CHEAP_SEARCHES_PER_BUDGET = 8  # no plan can gain much on searches as cheap as that
-    TRAINING_DIVISOR = 8           # `auto` spends at most this part of the work left on racing plans
+    TRAINING_DIVISOR = 16          # `auto` spends at most this part of the work left on racing plans
+    EXAMPLES_PER_SPACING = 16      # after so many examples, one more search passes between two of them
+    LAST_EXAMPLE_BUDGET = 1 << 10  # a harder image waits for a later round
+    PATIENCE = 1 << 14
 
 
-cdef enum PlanPolicy:
-    PREDICTED_PLAN
-    RUNNER_UP_PLAN  # the best where the usual one exceeded its budget in training
-    FRESH_PLAN      # the round's own, with the lookahead
+cdef inline int64_t patient_budget(int64_t budget, int round) noexcept nogil:
+    """When every image needs a verdict, postponing one spares nothing, and each restart throws its work away.
+
+    So the lookahead, whose costs have the shorter tail, gets far more steps. The other rounds follow at a distance.
+    """
+    cdef int[5] doublings = [0, 4, 0, 8, 4]
+    return min(budget, <int64_t>1 << 52) << doublings[round if round < 5 else 4 - round % 2]
 
 
-cdef inline PlanPolicy learned_schedule(int round, bint has_forest) noexcept nogil:
-    """A sample holds few of the hardest vertices, so after the first round its plans take turns with fresh ones."""
-    cdef PlanPolicy second = PREDICTED_PLAN if has_forest else RUNNER_UP_PLAN
-    cdef PlanPolicy[4] cycle = [second, FRESH_PLAN, PREDICTED_PLAN, FRESH_PLAN]
-    return cycle[(round - 1) % 4] if round else PREDICTED_PLAN
+cdef inline int64_t searching_steps(const Statistics* statistics) noexcept nogil:
+    return statistics.finding_steps + statistics.refuting_steps + statistics.cut_off_steps
 
 
 @cython.final
 cdef class Strategy:
     def __init__(self, Prover prover not None, settings):
-        from psi.engine.settings import STRATEGIES
+        from psi.engine.settings import FIRST_EXAMPLES, STRATEGIES
 
         self.prover, self.query = prover, prover.query
         self.name = STRATEGIES.index(settings.strategy)
         self.seed, self.first_budget = scramble(settings.seed % 2**64), settings.first_budget
+        self.own_model_candidates, self.first_examples = settings.own_model_candidates, FIRST_EXAMPLES
+        self.oracle_plans = settings.oracle_plans
         self.trainer = Trainer(prover, self.seed, self.name == AUTO, settings)
-        self.realist = Realist(prover, self.name == AUTO)
+        self.realist = Realist(prover)
         if self.name == RACE:
-            self.race = Race(prover)
+            self.rival = Search(prover.query)
+            self.rival.induced = prover.search.induced
+            self.rival.refutes = prover.search.refutes = False  # they share the domains, so neither may write to them
 
     cdef void use_signatures(self, Signatures signatures) noexcept:
         self.prover.search.signatures = signatures
         if self.name == RACE:
-            self.race.pessimist.signatures = signatures
+            self.rival.signatures = signatures
 
     cdef int begin(self, const Record* record, const volatile uint8_t* stop) except -1 nogil:
         """Turn to the record that the query has just loaded."""
-        self.first_step, self.first_search = self.prover.search.steps, self.prover.statistics.searches
-        self.realist.begin(record.hash + scramble(record.order), record.layers == 3)
+        self.first_step = searching_steps(&self.prover.statistics)
+        self.first_search, self.first_dive = self.prover.statistics.searches, self.prover.statistics.dives
+        self.realist.begin(record)
         self.prover.search.stop = stop
         self.prover.prepare()
         if self.prover.search.signatures is not None:
             self.prover.search.signatures.sign_query(&self.query.shape, self.query.groups)
-        elif self.name != AUTO:
+        elif self.name != AUTO or self.oracle_plans:
             raise ValueError("this strategy needs signatures")
         if self.name == RACE:
-            self.race.pessimist.stop = stop
-            self.race.pessimist.prepare()
+            self.rival.stop = stop
+            self.rival.prepare()
         return 0
 
     cdef void begin_round(self, int round) noexcept nogil:
-        self.round, self.planned = round, 0
+        self.round, self.planned, self.shared_pivot = round, 0, NO_VERTEX
         self.restart = alternating_schedule(round, self.first_budget, self.seed, self.query.rules)
 
     cdef int64_t steps(self) noexcept nogil:
-        return self.prover.search.steps + (self.race.pessimist.steps if self.name == RACE else 0)
+        return self.prover.search.steps + (self.rival.steps if self.name == RACE else 0)
 
-    cdef int turn_to(self, int vertex) except -1 nogil:
+    cdef int turn_to(self, int vertex, bint needs_every_verdict) except -1 nogil:
         """Get ready to decide some of an orbit's images. Training may settle a few."""
-        if self.realist.models[vertex] == NULL:
+        self.budget = self.restart.budget
+        if needs_every_verdict and self.query.rules & PATIENCE:
+            self.budget = patient_budget(self.budget, self.round)
+        if self.realist.models[vertex] == NULL and not self.round:
             self.consider_training(vertex)
         if self.realist.models[vertex] != NULL:
             self.trainer.finish(vertex, self.realist.models[vertex])
@@ -82,50 +97,69 @@ cdef class Strategy:
         return 0
 
     cdef int consider_training(self, int vertex) except -1 nogil:
-        """`smart` always trains. `auto` does once the searches so far show that much work is left on this orbit."""
+        """An orbit gets its own model once the searches so far show many more to come, or for `auto`, much work."""
         cdef const Domain* domain = self.query.domains[vertex]
-        cdef int64_t searches = self.prover.statistics.searches - self.first_search, mean, left
-        if self.name == SMART:
-            return self.trainer.train(vertex, self.realist.new_model(vertex), 0, INT64_MAX)
-        if self.name != AUTO or searches < SEARCHES_BEFORE_TRAINING:
+        cdef int64_t searches = self.prover.statistics.searches - self.first_search
+        if searches < SEARCHES_BEFORE_TRAINING:
             return 0
-        mean = (self.prover.search.steps - self.first_step) // searches
-        # Witnesses settle several images at once, so fewer searches are left than images.
-        left = (self.prover.wanted[vertex] - domain.projected_valid) // self.query.share_count // 2
-        if mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget and mean * left >= self.trainer.fitting_cost:
-            self.trainer.train(vertex, self.realist.new_model(vertex), 2 * left, mean * left // <int>TRAINING_DIVISOR)
+        cdef int64_t tries = searches + self.prover.statistics.dives - self.first_dive
+        cdef int64_t undecided = (self.prover.wanted[vertex] - domain.projected_valid) // self.query.share_count
+        cdef int64_t left = undecided * searches // tries  # dives settle the others
+        cdef int64_t mean = (searching_steps(&self.prover.statistics) - self.first_step) // searches
+        cdef int64_t work = mean * left // 2  # an embedding settles several images at once
+        cdef bint is_dear = mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget
+        if self.name == SMART and left >= self.own_model_candidates:
+            self.trainer.train(vertex, self.realist.new_model(vertex), left, INT64_MAX)
+        elif self.name == AUTO and is_dear and work >= self.trainer.fitting_cost:
+            self.trainer.train(vertex, self.realist.new_model(vertex), left, work // <int>TRAINING_DIVISOR)
         return 0
 
     cdef Status decide(self, int vertex, uint32_t image) except? UNFINISHED nogil:
+        cdef Model* model = self.realist.models[vertex]
+        cdef const Plan* plan = &self.plans[vertex]
         cdef int method = self.restart.method
         cdef Status status
-        if self.name == AUTO and not self.round and self.prover.dive(vertex, image):
+        if (self.name == AUTO or self.name == SMART) and not self.round and self.prover.dive(vertex, image):
             return FOUND
-        if self.realist.models[vertex] != NULL:
-            return self.decide_by_model(self.realist.models[vertex], vertex, image)
+        if self.oracle_plans or self.name == SMART and (model == NULL or model.alpha.empty()):
+            model = &self.realist.shared
+            if self.wants_example(vertex):
+                return self.make_example(vertex, image)
+        if self.name == SMART and not model.alpha.empty():
+            if self.round:
+                return self.realist.decide_late(model, plan, method, image, self.budget)
+            return self.realist.decide_early(model, image, self.budget // 2)
         if self.name == RACE:
-            status = self.race.decide(&self.plans[vertex], method, image, self.restart.budget)
+            status = race(self.prover, self.rival, plan, method, image, self.budget)
+        # A sample holds few of the hardest vertices, so its plans get only the first two turns of plain search.
+        elif self.name == AUTO and model != NULL and model.is_in_use and self.round in (0, 2):
+            status = self.realist.decide_frugally(model, image, self.budget)
         else:
-            if self.name != AUTO:
+            if self.name == ONLY_OPTIMIST or self.name == ONLY_PESSIMIST:
                 method |= OPTIMIST | SUPER_OPTIMIST if self.name == ONLY_OPTIMIST else PESSIMIST
-            status = self.prover.attempt(&self.plans[vertex], method, image, self.restart.budget)
+            status = self.prover.attempt(plan, method, image, self.budget)
         if status != UNFINISHED:
             self.prover.count_settled(3 if self.round else 1)
         return status
 
-    cdef Status decide_by_model(self, const Model* model, int vertex, uint32_t image) except? UNFINISHED nogil:
-        if self.name == SMART and not self.round:
-            return self.realist.decide_early(vertex, image, 0)
-        if self.name == SMART:
-            return self.realist.decide_late(&self.plans[vertex], self.restart.method, image, self.restart.budget)
-        cdef int64_t budget = max(self.restart.budget, model.patience << min(self.round, 20))
-        cdef PlanPolicy policy = learned_schedule(self.round, not model.beta.empty())
-        if policy == PREDICTED_PLAN:
-            return self.realist.decide_early(vertex, image, budget)
-        if policy == RUNNER_UP_PLAN:
-            return self.realist.decide_late(
-                &model.plans[model.second_plan], model.methods[model.second_plan], image, budget
-            )
-        return self.realist.decide_late(
-            &self.plans[vertex], LOOKING_AHEAD if self.query.rules & LOOKAHEAD else 0, image, budget
-        )
+    cdef bint wants_example(self, int vertex) noexcept nogil:
+        """Turn the run's model to the orbit, and say whether its next image should be an example. They grow rarer."""
+        if self.shared_pivot != vertex:
+            self.shared_pivot = vertex
+            self.trainer.sample_plans(vertex, &self.realist.shared, self.oracle_plans or 2)
+        self.example_due -= 1
+        return self.oracle_plans or not self.round and self.example_due < 0
+
+    cdef Status make_example(self, int vertex, uint32_t image) except? UNFINISHED nogil:
+        cdef Example example
+        memset(&example, 0, sizeof(Example))
+        example.image = image
+        self.realist.describe(vertex, image, example.features)
+        cdef int64_t last_budget = INT64_MAX >> 8 if self.oracle_plans else LAST_EXAMPLE_BUDGET
+        cdef Status status = self.trainer.race_plans(&self.realist.shared, &example, last_budget)
+        if status != UNFINISHED:
+            self.realist.note_verdict(vertex, status == FOUND)
+            self.examples += 1
+            self.prover.statistics.model_requests += self.examples == self.first_examples and not self.oracle_plans
+        self.example_due = self.examples // <int>EXAMPLES_PER_SPACING
+        return status

@@ -1,7 +1,7 @@
 """SmartPSI's training (section 4.2): race plans on a sample of an orbit's images, and fit a model to what they cost."""
 
 cimport cython
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp, memcpy, memset
 from libcpp.algorithm cimport sort
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
@@ -12,17 +12,17 @@ import numpy as np
 from psi.engine.domains cimport Domain
 from psi.engine.plans cimport make_plan
 from psi.engine.query cimport LOOKAHEAD, share_weight
-from psi.engine.search cimport FOUND, LOOKING_AHEAD, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED, Status
+from psi.engine.search cimport FOUND, LOOKING_AHEAD, UNFINISHED
 from psi.graph.bits cimport lowest, popcount, scramble
 
 cdef enum:
     SAMPLE_DIVISOR = 10
     MAX_SAMPLE = 1000
     PLAN_DRAWS = 16
+    LOOKAHEAD_PLAN = 1
     FIRST_RACE_BUDGET = 64
     LAST_RACE_BUDGET = 1 << 16  # a harder vertex stays out of the sample: it may never need an answer
-    LOSER_FACTOR = 4  # `auto` lets a plan run this much longer than the best, to learn what choosing it would cost
-    CUT_OFF_FACTOR = 4  # costs have long tails, so a search that was cut off is taken to need this much more
+    LOSER_FACTOR = 4  # a plan runs this much longer than the best, to show what choosing it would cost
     PREDICTION_STEPS = 16
     SIGNING_STEPS = 2  # for each arc of the graph
     IMPORT_FACTOR = 16  # importing scikit-learn takes about as long as fitting so many models
@@ -34,14 +34,35 @@ cdef int64_t nanoseconds() noexcept nogil:
     return now.tv_sec * 1000000000LL + now.tv_nsec
 
 
-cdef int keep_forest(vector[Node]& forest, const int32_t[:, ::1] nodes) except -1:
-    forest.resize(nodes.shape[0])
-    memcpy(forest.data(), &nodes[0, 0], nodes.shape[0] * sizeof(Node))
+cdef int load_tree(vector[Node]& tree, const int32_t[:, ::1] nodes) except -1:
+    tree.resize(nodes.shape[0])
+    memcpy(tree.data(), &nodes[0, 0], nodes.shape[0] * sizeof(Node))
     return 0
 
 
-cdef object costs_of(Model* model):
-    return np.array([example.costs for example in model.examples])[:, :model.plan_count]
+cdef int load_trees(Model* model, arrays) except -1:
+    """From the arrays of `learning.fit_model`."""
+    load_tree(model.alpha, arrays["alpha"])
+    load_tree(model.beta, arrays["beta"])
+    for valid, budgets in enumerate(arrays["budgets"].tolist()):
+        for plan, budget in enumerate(budgets):
+            model.budgets[valid][plan] = budget
+    return 0
+
+
+cdef object examples_of(Model* model):
+    from psi.engine.learning import Examples
+
+    fields = [("image", "u4"), ("valid", "i4"), ("costs", "i8", MAX_PLANS), ("features", "u2", <int>FEATURE_COUNT)]
+    raw = (<char*>model.examples.data())[:model.examples.size() * sizeof(Example)]
+    rows = np.frombuffer(raw, np.dtype(fields, align=True))
+    return Examples(rows["features"].copy(), rows["valid"].copy(), rows["costs"][:, :model.plan_count].copy())
+
+
+cdef object take_examples(Model* model):
+    examples = examples_of(model)
+    model.examples.clear()
+    return examples
 
 
 cdef double total_saving(const Model* model, double saving) noexcept:
@@ -62,16 +83,15 @@ cdef class Trainer:
         cdef int64_t began = nanoseconds(), first_step = self.prover.search.steps
         cdef vector[uint64_t] sample
         cdef uint64_t entry
+        cdef Example example
+        memset(&example, 0, sizeof(Example))
         self.draw_sample(vertex, sample)
-        self.sample_plans(vertex, model)
-        model.examples.clear()
+        self.sample_plans(vertex, model, MAX_PLANS)
         for entry in sample:
             if self.prover.search.steps - first_step < allowance:
-                self.race_plans(model, <uint32_t>entry)
+                example.image = <uint32_t>entry
+                self.race_plans(model, &example, LAST_RACE_BUDGET)
         self.summarise(model, undecided)
-        model.alpha.clear()
-        model.beta.clear()
-        self.prover.statistics.training_vertices += model.examples.size()
         self.prover.statistics.training_nanoseconds += nanoseconds() - began
         if model.examples.size() and self.prover.search.signatures is None:
             with gil:
@@ -79,12 +99,12 @@ cdef class Trainer:
         return 0
 
     cdef int finish(self, int vertex, Model* model) except -1 nogil:
-        """Fit the forests of an orbit that has a sample, as soon as there are signatures."""
+        """Fit the trees of an orbit that has a sample, as soon as there are signatures."""
         if model.examples.empty() or self.prover.search.signatures is None or self.prover.search.stop[0]:
             return 0
         cdef int64_t began = nanoseconds()
         with gil:
-            self.consider_forests(vertex, model)
+            self.consider_trees(vertex, model)
         model.examples = vector[Example]()
         self.prover.statistics.training_nanoseconds += nanoseconds() - began
         return 0
@@ -114,100 +134,74 @@ cdef class Trainer:
         sort(sample.begin(), sample.end())
         return 0
 
-    cdef void sample_plans(self, int vertex, Model* model) noexcept nogil:
-        cdef int draw, other, count = 0
-        cdef bint may_look_ahead = self.is_frugal and self.query.rules & LOOKAHEAD
-        for draw in range(PLAN_DRAWS):
-            make_plan(self.query, vertex, scramble(self.seed + draw) | 1 if draw else 0, &model.plans[count])
+    cdef void sample_plans(self, int vertex, Model* model, int most) noexcept nogil:
+        cdef int draw, other, count = 2
+        make_plan(self.query, vertex, 0, &model.plans[0])
+        model.plans[<int>LOOKAHEAD_PLAN], model.methods[0] = model.plans[0], 0
+        model.methods[<int>LOOKAHEAD_PLAN] = LOOKING_AHEAD if self.query.rules & LOOKAHEAD else 0
+        for draw in range(1, PLAN_DRAWS):
+            if count == most:
+                break
+            make_plan(self.query, vertex, scramble(self.seed + draw) | 1, &model.plans[count])
             model.methods[count] = 0
             for other in range(count):
                 if not memcmp(&model.plans[other], &model.plans[count], self.query.shape.size):
                     break
             else:
                 count += 1
-                if count + may_look_ahead == MAX_PLANS:
-                    break
-        if may_look_ahead:
-            model.plans[count], model.methods[count] = model.plans[0], LOOKING_AHEAD
-        model.plan_count = count + may_look_ahead
+        model.plan_count = count
 
-    cdef int race_plans(self, Model* model, uint32_t image) except -1 nogil:
-        """Find the cheapest plan for the image under a growing budget. The verdict counts toward the answer."""
-        cdef int64_t budget = FIRST_RACE_BUDGET, before, limit
-        cdef int plan, method = 0 if self.is_frugal else PESSIMIST, slack = LOSER_FACTOR if self.is_frugal else 1
+    cdef Status race_plans(self, Model* model, Example* example, int64_t last_budget) except? UNFINISHED nogil:
+        """Find what each plan costs for the example's image, and keep the example. Its verdict counts too."""
+        cdef int64_t budget = FIRST_RACE_BUDGET, first_step = self.prover.search.steps, before
+        cdef uint32_t image = example.image
+        cdef int plan, best = -1
         cdef bint refutes = self.prover.search.refutes
-        cdef Example example
         cdef Status status
-        example.image, example.plan, example.optimist_cost = image, -1, 0
         self.prover.search.refutes = False  # or the first plan to finish would hand the others its result
-        while example.plan < 0 and budget <= LAST_RACE_BUDGET and not self.prover.search.stop[0]:
+        while best < 0 and budget <= last_budget and not self.prover.search.stop[0]:
             for plan in range(model.plan_count):
-                before, limit = self.prover.search.steps, slack * budget
+                before = self.prover.search.steps
                 status = self.prover.search.attempt(
-                    &model.plans[plan], method | model.methods[plan], image, image + 1, limit
+                    &model.plans[plan], model.methods[plan], image, image + 1, budget * <int>LOSER_FACTOR
                 )
                 example.costs[plan] = self.prover.search.steps - before
                 if status == UNFINISHED:
                     example.costs[plan] *= <int>CUT_OFF_FACTOR
-                if status != UNFINISHED and (example.plan < 0 or example.costs[plan] < example.costs[example.plan]):
-                    example.plan, example.valid, budget = plan, status == FOUND, example.costs[plan]
-            budget *= 4 * slack
+                elif best < 0 or example.costs[plan] < budget:
+                    best, example.valid, budget = plan, status == FOUND, example.costs[plan]
+            budget *= 4 * <int>LOSER_FACTOR
         self.prover.search.refutes = refutes
-        if example.plan < 0:
-            return 0
-        plan, status, before = example.plan, UNFINISHED, self.prover.search.steps
-        if example.valid and not self.is_frugal:
-            status = self.prover.attempt(&model.plans[plan], OPTIMIST | SUPER_OPTIMIST, image, 4 * budget)
-            example.optimist_cost = self.prover.search.steps - before
-        if status == UNFINISHED:
-            self.prover.attempt(&model.plans[plan], method | model.methods[plan], image, budget)
-        model.examples.push_back(example)
-        return 0
+        self.prover.statistics.racing_steps += self.prover.search.steps - first_step
+        if best < 0:
+            return UNFINISHED
+        model.examples.push_back(example[0])
+        self.prover.statistics.training_vertices += 1
+        return self.prover.attempt(&model.plans[best], model.methods[best], image, budget)
 
     cdef void summarise(self, Model* model, int64_t undecided) noexcept nogil:
-        """Set the model's budgets, and its plans for when there is no forest."""
-        cdef int64_t ideal = 0, valid_count = 0, best_total = 0, total, count
-        cdef Example example
-        cdef int valid, plan
-        for example in model.examples:
-            ideal += example.costs[example.plan]
-            valid_count += example.valid
-        for plan in range(model.plan_count):
-            for valid in range(2):
-                total, count = ideal // max(<int64_t>model.examples.size(), <int64_t>1), 1  # for a plan that never won
-                for example in model.examples:
-                    if example.valid == valid and example.plan == plan:
-                        total += example.optimist_cost or example.costs[plan]
-                        count += 1
-                model.budgets[valid][plan] = 2 * total // count or FIRST_RACE_BUDGET
-        # An invalid image needs a search of its own; half of the valid ones are settled by another's witness.
-        model.searches = undecided - undecided * valid_count // 2 // max(<int64_t>model.examples.size(), <int64_t>1)
-        model.commoner_class = 2 * valid_count > <int64_t>model.examples.size()
-        model.best_plan = self.cheapest_plan(model, 0, -1)
-        for example in model.examples:
-            best_total += example.costs[model.best_plan]
-        model.patience = <int>LOSER_FACTOR * best_total // max(<int64_t>model.examples.size(), <int64_t>1)
-        model.second_plan = self.cheapest_plan(model, model.best_plan, max(self.first_budget, model.patience))
-
-    cdef int cheapest_plan(self, Model* model, int usual, int64_t budget) noexcept nogil:
-        """Over the examples on which the `usual` plan exceeded the budget or was cut off. That plan wins a tie."""
+        """Choose the plan for when there are no trees. One that exceeds its budget is followed by the lookahead."""
         cdef int64_t[MAX_PLANS] totals = [0, 0, 0, 0, 0, 0]
+        cdef int64_t valid_count = 0, count = max(<int64_t>model.examples.size(), <int64_t>1)
         cdef Example example
-        cdef int plan, cheapest = usual
+        cdef int plan
         for example in model.examples:
-            if example.costs[usual] > min(budget, example.costs[example.plan] * <int>LOSER_FACTOR):
-                for plan in range(model.plan_count):
-                    totals[plan] += example.costs[plan]
+            valid_count += example.valid
+            for plan in range(model.plan_count):
+                totals[plan] += min(example.costs[plan], self.first_budget + example.costs[<int>LOOKAHEAD_PLAN])
         for plan in range(model.plan_count):
-            if totals[plan] < totals[cheapest]:
-                cheapest = plan
-        return cheapest
+            if totals[plan] < totals[model.best_plan]:
+                model.best_plan = plan
+        model.is_in_use = 4 * totals[model.best_plan] < 3 * totals[0]  # a smaller lead is often the sample's luck
+        model.patience = <int>LOSER_FACTOR * totals[model.best_plan] // count
+        # An invalid image needs a search of its own; half of the valid ones are settled by another's witness.
+        model.searches = undecided - undecided * valid_count // 2 // count
 
     cdef int consider_signatures(self, Model* model) except -1:
         """Ask for them once the samples so far give hope of repaying both them and the import of scikit-learn."""
         from psi.engine import learning
 
-        cdef double hope = total_saving(model, learning.ideal_saving(costs_of(model)))
+        cdef double hope = total_saving(model, learning.ideal_saving(examples_of(model).costs))
         cdef int64_t price = self.fitting_cost * <int>IMPORT_FACTOR, r
         for r in range(self.query.graph.relation_count):
             price += self.query.graph.relations[r].arc_count * <int>SIGNING_STEPS
@@ -218,22 +212,18 @@ cdef class Trainer:
             model.examples = vector[Example]()
         return 0
 
-    cdef int consider_forests(self, int vertex, Model* model) except -1:
+    cdef int consider_trees(self, int vertex, Model* model) except -1:
         """`smart` always fits them; `auto` only if the sample shows that they would repay it."""
         from psi.engine import learning
 
-        costs = costs_of(model)
-        verdicts = np.array([example.valid for example in model.examples], np.int32)
         numbers = [self.query.base[vertex] + example.image for example in model.examples]
         features = np.asarray(self.prover.search.signatures.owner)[numbers]
-        if not self.is_frugal:
-            winners = np.array([example.plan for example in model.examples], np.int32)
-            keep_forest(model.beta, learning.fit_classes(features, winners, self.seed))
-        elif self.would_repay(total_saving(model, learning.shown_saving(features, costs))):
-            keep_forest(model.beta, learning.fit_cheapest(features, costs, self.seed))
-        else:
-            return 0
-        keep_forest(model.alpha, learning.fit_classes(features, verdicts, self.seed))
+        examples = examples_of(model)._replace(features=features)
+        if self.is_frugal:
+            if not self.would_repay(total_saving(model, learning.shown_saving(features, examples.costs))):
+                return 0
+        load_trees(model, learning.fit_model(examples, self.seed))
+        model.is_in_use = True
         self.prover.statistics.models += 1
         model.salt = scramble(self.prover.search.steps + vertex + 1)
         return 0
@@ -243,4 +233,4 @@ cdef class Trainer:
         if saving < self.fitting_cost:
             return False
         self.foregone += saving - self.fitting_cost
-        return "sklearn.ensemble" in sys.modules or self.foregone >= self.fitting_cost * <int>IMPORT_FACTOR
+        return "sklearn.tree" in sys.modules or self.foregone >= self.fitting_cost * <int>IMPORT_FACTOR

@@ -1,4 +1,4 @@
-"""Pivoted queries equal brute force under every strategy, rule and classifier."""
+"""Pivoted queries equal brute force under every strategy and rule."""
 
 import functools
 
@@ -10,15 +10,12 @@ from driving import pivot_with
 from oracle import KINDS, as_networkx, from_networkx, random_graph
 
 import fsm
-from fsm.pivoted import answer_pivoted, pack_queries
 from fsm.running import scheduler
-from fsm.running.control import Control
-from fsm.running.pool import Pool
-from psi.engine import learning
 from psi.engine.query import Rule
-from psi.engine.settings import STRATEGIES, EngineSettings
-from psi.formats import read_queries
+from psi.engine.settings import STRATEGIES
 from psi.pattern import Pattern
+
+PATIENCE = 1 << 14
 
 
 @functools.cache
@@ -46,7 +43,7 @@ def test_each_rule_off(rule):
         assert pivot_with(graph, queries, rules_off=rule, first_budget=1)[0] == expected
 
 
-@pytest.mark.parametrize("strategy", ["auto", "optimist", "race"])
+@pytest.mark.parametrize("strategy", ["auto", "smart", "optimist", "race"])
 def test_hard_queries_equal_plain_search(monkeypatch, strategy):
     """Rows longer than the super-optimist's ten, and searches long enough for the race's second thread."""
     graph = random_graph(1, 90, 650, labels=2)
@@ -55,6 +52,16 @@ def test_hard_queries_equal_plain_search(monkeypatch, strategy):
     assert 0 < sum(map(bool, expected)) < len(queries)
     monkeypatch.setattr(scheduler, "SHORTEST_TASK", 2000)
     assert pivot_with(graph, queries, threads=3, strategy=strategy, first_budget=64)[0] == expected
+
+
+def test_patience_saves_steps_when_every_vertex_needs_a_verdict():
+    graph = random_graph(1, 90, 650, labels=2)
+    queries = [random_graph(seed, 8, 17 + seed % 6, labels=2) for seed in range(8)]
+    expected, hasty = pivot_with(graph, queries, rules_off=PATIENCE, first_budget=8)
+    answers, patient = pivot_with(graph, queries, first_budget=8)
+    assert answers == expected
+    assert patient["cut_off_steps"] < 0.7 * hasty["cut_off_steps"]
+    assert patient["steps"] < hasty["steps"]
 
 
 def test_equal_to_networkx():
@@ -73,99 +80,6 @@ def test_pigeonholes_in_a_dense_region_are_cheap():
     answers, statistics = pivot_with(from_networkx(graph), [from_networkx(query)])
     assert answers == [()]
     assert statistics["steps"] < 10**6
-
-
-def learning_case():
-    graph = random_graph(2, 1500, 5000, labels=3)
-    query = Pattern(("L0", "L1", "L2", "L1", "L0", "L2"), tuple((v, (v + 1) % 6, "e0") for v in range(6)))
-    return graph, [query], pivot_with(graph, [query])[0]
-
-
-def test_smart_trains_predicts_and_caches():
-    graph, queries, expected = learning_case()
-    answers, statistics = pivot_with(graph, queries, strategy="smart", signature_depth=1, rules_off=Rule.FILTER)
-    assert answers == expected
-    assert statistics["models"] == 1
-    assert statistics["training_vertices"] == pytest.approx(graph.vertices.count("L0") / 10, rel=0.2)
-    assert statistics["right_predictions"] > statistics["predictions"] / 2
-    assert statistics["cache_hits"] > 0
-
-
-def test_a_wrong_classifier_passes_through_all_three_stages_to_the_right_answer(monkeypatch):
-    graph, queries, expected = learning_case()
-    fit = learning.fit_classes
-    monkeypatch.setattr(learning, "fit_classes", lambda features, known, seed: fit(features, (known == 0) * 1, seed))
-    answers, statistics = pivot_with(graph, queries, strategy="smart", rules_off=Rule.FILTER)
-    assert answers == expected
-    assert statistics["right_predictions"] < statistics["predictions"] / 2
-    assert all(statistics[f"settled_at_stage_{stage}"] > 0 for stage in (1, 2, 3))
-
-
-@functools.cache
-def two_populations():
-    """Two rings through the pivot. For half of the pivots one is cheap to refute, and for the rest the other."""
-    random, pivots, size = np.random.default_rng(0), 20_000, 20_000
-    edges, labels = [], np.repeat([0, 1, 2], [pivots, 2 * size, 2 * size])
-    for side in range(2):
-        dense, sparse, sources = pivots + 2 * side * size, pivots + (2 * side + 1) * size, np.arange(3 * pivots) // 3
-        edges += [
-            dense + random.integers(size, size=(6 * size, 2)),
-            sparse + random.integers(size, size=(3 * size // 2, 2)),
-        ]
-        targets = np.where(sources % 2 == side, dense, sparse) + random.integers(size, size=len(sources))
-        edges.append(np.column_stack([sources, targets]))
-    rings = ", ".join("(p:0)" + f"--(:{label})" * 5 + "--(p)" for label in (1, 2))
-    return fsm.load(np.concatenate(edges), labels=labels), read_queries(rings)
-
-
-def test_auto_fits_forests_only_when_they_would_repay_it():
-    graph, queries = two_populations()
-
-    def run(**settings):
-        graph.signatures.clear()
-        with Pool(graph, EngineSettings(**settings), 1, Control()) as pool:
-            return list(answer_pivoted(pool, pack_queries(graph, queries, None), 1)), pool.statistics
-
-    (expected, plain), (answers, learned) = run(), run(fitting_cost=100_000)
-    assert answers == expected
-    assert expected[0].count > 0
-    assert (plain["signature_requests"], plain["models"], learned["models"]) == (0, 0, 1)
-    assert learned["steps"] < 0.8 * plain["steps"]
-
-
-def test_a_split_shows_a_saving_only_where_the_features_predict_it():
-    random = np.random.default_rng(0)
-    features = random.integers(0, 50, (1000, 16)).astype(np.uint16)
-    for is_first, shown in (features[:, 3] > 24, 50), (random.random(1000) < 0.5, 0):
-        costs = np.column_stack([np.where(is_first, 10, 110), np.where(is_first, 110, 10)])
-        assert learning.ideal_saving(costs) == pytest.approx(50, abs=5)
-        assert learning.shown_saving(features, costs) == pytest.approx(shown, abs=6)
-
-
-def predict(forest, signature):
-    start, votes = 0, []
-    while start < len(forest):
-        feature, threshold, left, right = forest[start + 1]
-        while feature != learning.LEAF:
-            feature, threshold, left, right = forest[start + 1 + (left if signature[feature] <= threshold else right)]
-        votes.append(threshold)
-        start += 1 + forest[start, 0]
-    return np.bincount(votes).argmax()
-
-
-def test_flattened_forests_predict_as_they_were_taught():
-    features = np.random.default_rng(0).integers(0, 50, (300, 16)).astype(np.uint16)
-    classes = np.where(features[:, 3] > 20, 4, 1).astype(np.int32)
-    forest = learning.fit_classes(features, classes, 0)
-    assert np.mean([predict(forest, row) for row in features] == classes) > 0.97
-
-
-def test_a_forest_of_costs_avoids_a_plan_that_often_wins_but_loses_badly():
-    features = np.random.default_rng(0).integers(0, 50, (600, 1)).astype(np.uint16)
-    is_risky = features[:, 0] > 20
-    costs = np.column_stack([np.where(is_risky & (np.arange(600) % 3 == 0), 5000, 90), np.full(600, 100)])
-    forest = learning.fit_cheapest(features, costs, 0)
-    assert np.mean([predict(forest, row) for row in features] == is_risky) > 0.97
 
 
 @pytest.fixture

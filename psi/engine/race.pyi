@@ -1,4 +1,0 @@
-from psi.engine.prover import Prover
-
-class Race:
-    def __init__(self, prover: Prover) -> None: ...
