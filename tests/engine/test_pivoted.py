@@ -102,8 +102,6 @@ def test_a_missing_label_gives_an_empty_answer_and_a_note(people, caplog):
     ("query", "pivot", "message"),
     [
         ("(a:P)-[:knows]-(b:P)", "z", "choose --pivot from a, b"),
-        ("(a:P)--(b:P)", "a", "--ignore-edge-labels"),
-        ("(a)-[:knows]-(b:P)", "a", "--ignore-vertex-labels"),
         ("(a:P)-[:knows]->(b:P)", "a", "directed"),
         ("(a:P)-[:knows]-(a)", "a", "loop"),
     ],
@@ -111,6 +109,10 @@ def test_a_missing_label_gives_an_empty_answer_and_a_note(people, caplog):
 def test_queries_that_cannot_be_answered(people, query, pivot, message):
     with pytest.raises(fsm.InputError, match=message):
         fsm.psi(people, query, pivot)
+
+
+def test_a_label_left_out_matches_any(people):
+    assert [answer.nodes for answer in fsm.psi(people, ["(a:P)--(b:C)", "(a)-[:lives]-(b:P)"])] == [(1,), (2,)]
 
 
 def test_a_time_limit_never_reads_as_no_match(people):
