@@ -12,13 +12,12 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fsm.mining.extension import Extension
 from fsm.mining.level import PARENT_SHIFT, Level, outline, shift_places
 from fsm.mining.memory import LevelMemory, without_domains
 from fsm.mining.miner import MiningLoop, State
-from fsm.mining.ranking import Queue
+from fsm.mining.ranking import Numbering, Queue
 from fsm.mining.request import Request
 from fsm.mining.selection import Filters, Selected
 from fsm.mining.shortcuts import Shortcut
@@ -63,7 +62,8 @@ class BestFirst(MiningLoop):
         self._kept = Level([self._seeds])  # a kept record's order is its place here
         self._seed_count = self._extended = len(self._kept)
         self._batches: list[Batch] = []
-        self._parents = [-1] * self._seed_count
+        self._numbering = Numbering()
+        self._numbering.add(np.full(self._seed_count, -1))
         self._has_equal_extension = np.zeros(self._seed_count, np.uint8)
         self._known_before: Level | None = None
         self._admitted = UNBOUNDED  # the kinds of edge with this support are in use
@@ -72,14 +72,13 @@ class BestFirst(MiningLoop):
         self._floor = spaces.lowest_threshold  # no reported pattern will have less support
         self._best_supports = np.zeros(0, np.int64)
         self._settled_supports = [spaces.best_edge()]
-        self._ids: dict[int, int] = {}
         self._left = self._top
         self._least_cut_off = 0
         self._boldness = 1.0  # falls when a round runs out of steps
         self._step_limit = UNBOUNDED
         self.scheduler = self._stages[0].scheduler
         self._begin_extension(self._space, 0, 0)
-        if resumed:
+        if resumed and resumed.threshold != UNBOUNDED:  # else it had not begun
             self._resume(resumed)
 
     @property
@@ -164,7 +163,10 @@ class BestFirst(MiningLoop):
         spans = [(first << PARENT_SHIFT, end << PARENT_SHIFT)]
         deliver = partial(self._take_candidates, min(most, self._settled_supports[0]))
         self.scheduler.threshold = self._floor
-        self._extension = Extension(space, self._kept, spans, self.scheduler, self._memory, deliver)
+        extension = Extension(space, self._kept, spans, self.scheduler, self._memory, deliver)
+        if first:
+            extension.keep_pace_of(self._extension)
+        self._extension = extension
 
     def _take_candidates(self, most: int, batch: Batch) -> None:
         if self._known_before:
@@ -193,7 +195,7 @@ class BestFirst(MiningLoop):
         batch[starts + ORDER] = np.arange(len(self._kept), len(self._kept) + len(starts))
         self._batches.append(self._memory.keep(batch))
         self._kept.add(self._batches[-1:])
-        self._parents += outline(batch, starts)[2].tolist()
+        self._numbering.add(outline(batch, starts)[2])
         self.found += len(starts)
         if self._request.closed:
             self._has_equal_extension = np.append(self._has_equal_extension, np.zeros(len(starts), np.uint8))
@@ -227,19 +229,7 @@ class BestFirst(MiningLoop):
         if not self._left:
             loses_ties = outline(batch, starts[-1:])[1][0] < MAX_PATTERN_VERTICES
             self._least_cut_off = records.support(batch, starts[-1]) + int(loses_ties)
-        return Selected(batch, starts, *self._ids_and_parents(batch[starts + ORDER].tolist()))
-
-    def _ids_and_parents(self, places: list[int]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Places depend on timing. So ids go by rank, and an unreported ancestor gets one just before it is needed."""
-        ids, parents = self._ids, self._parents
-        for place in places:
-            line = [place]
-            while parents[line[-1]] >= 0 and parents[line[-1]] not in ids:
-                line.append(parents[line[-1]])
-            for member in reversed(line):
-                ids.setdefault(member, len(ids))
-        parent_ids = [ids.get(parents[place], -1) for place in places]
-        return np.array([ids[place] for place in places], np.int64), np.array(parent_ids, np.int64)
+        return Selected(batch, starts, *self._numbering.report(batch[starts + ORDER].view(np.int64)))
 
     def _resume(self, state: State) -> None:
         """Every kept pattern is extended again, and the candidates that the checkpoint has are left out."""

@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from fsm.mining.level cimport NOT_FOUND, RANK_BITS, Level, next_with_hash
+from fsm.mining.level cimport NOT_FOUND, RANK_BITS, Level, Slot, next_with_hash
 from fsm.mining.minimum_code cimport Traversal, compare_codes, find_minimum_code
 from psi.engine.query cimport ALL_RULES, INHERIT, ORBITS
 from psi.engine.records cimport (
@@ -20,8 +20,58 @@ from psi.engine.records cimport (
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, Edge, Shape, degree, index_shape, reachable
 from psi.engine.support cimport Subpattern, SupportCounter
 from psi.engine.symmetry cimport colour_vertices, extend_isomorphism, find_orbits
-from psi.graph.bits cimport bit
+from psi.graph.bits cimport bit, scramble
 from psi.graph.layout cimport Layout
+
+cdef enum:
+    NO_LABEL = -1
+
+
+cdef struct Guide:  # a pattern without one of its edges, by the pattern's own vertex numbers
+    uint64_t hash
+    int dropped
+    uint32_t colours[MAX_VERTICES]
+
+
+cdef inline uint64_t leaf_key(const Guide* guide, int source, uint64_t channel, uint64_t label) noexcept nogil:
+    """The same for isomorphic subpatterns that grow a leaf in corresponding places."""
+    return scramble(guide.hash + guide.colours[source] + scramble(channel << 32 | label))
+
+
+cdef inline uint64_t closing_key(const Guide* guide, int source, int target, int channel, bint directed) noexcept nogil:
+    return (leaf_key(guide, source, channel, guide.colours[target])
+            + leaf_key(guide, target, channel ^ directed, guide.colours[source]))
+
+
+@cython.final
+cdef class Growths:
+    """The keys of every way in which a level's patterns are a subpattern and an edge, each with its first place."""
+
+    cdef vector[Slot] slots  # open addressing; a power of two long
+    cdef size_t count
+    cdef size_t places  # that are listed
+
+    def __init__(self):
+        self.slots.assign(64, Slot(0, NOT_FOUND))
+
+    cdef inline Slot* find(self, uint64_t key) noexcept nogil:
+        cdef uint64_t at = key, mask = self.slots.size() - 1
+        while self.slots[at & mask].place != NOT_FOUND and self.slots[at & mask].hash != key:
+            at += 1
+        return &self.slots[at & mask]
+
+    cdef int add(self, uint64_t key, int64_t place) except -1:
+        cdef vector[Slot] old
+        if self.find(key).place == NOT_FOUND:
+            self.find(key)[0] = Slot(key, place)
+            self.count += 1
+        if 2 * self.count > self.slots.size():
+            old.swap(self.slots)
+            self.slots.assign(2 * old.size(), Slot(0, NOT_FOUND))
+            for slot in old:
+                if slot.place != NOT_FOUND:
+                    self.find(slot.hash)[0] = slot
+        return 0
 
 
 @cython.final
@@ -33,6 +83,8 @@ cdef class Grower:
     cdef vector[int64_t] first_kind  # by label
     cdef int rules, max_vertices, max_edges, vertex_anchor, edge_anchor
     cdef Level level
+    cdef Growths growths
+    cdef vector[Guide] guides  # the parent's subpatterns
     cdef int64_t threshold, parent, order, next_order
     cdef size_t room
     cdef vector[uint64_t] batch
@@ -64,6 +116,7 @@ cdef class Grower:
         """The candidates with orders from `first` to `end`, or those of the first `room` bytes; and the next order."""
         self.level, self.threshold, self.room, self.next_order = level, threshold, room, first
         self.batch.clear()
+        self.list_growths()
         with nogil:
             while self.next_order < end and not stop[0] and 8 * self.batch.size() <= room:
                 self.parent = self.next_order >> <int>RANK_BITS
@@ -71,16 +124,61 @@ cdef class Grower:
                 self.grow(self.level.records[self.parent])
                 if 8 * self.batch.size() <= room:
                     self.next_order = (self.parent + 1) << <int>RANK_BITS
-        self.level = None
+        self.level = self.growths = None
         return to_array(self.batch), self.next_order
+
+    cdef int list_growths(self) except -1:
+        """Of the level's new patterns. The GIL is held, so the first task lists them before any other reads."""
+        cdef const Shape* shape = &self.grown
+        cdef Guide guide
+        cdef Edge edge
+        cdef uint64_t key
+        cdef size_t place
+        cdef int e
+        if self.level.lattice is None:
+            self.level.lattice = Growths()
+        self.growths = self.level.lattice
+        for place in range(self.growths.places, self.level.records.size()):
+            load_shape(self.level.records[place], &self.grown)
+            index_shape(&self.grown)
+            for e in range(shape.edge_count):
+                if not self.make_guide(e, &guide):
+                    continue
+                edge = shape.edges[e]
+                if guide.dropped == edge.target:
+                    key = leaf_key(&guide, edge.source, edge.channel, shape.labels[edge.target])
+                elif guide.dropped == edge.source:
+                    key = leaf_key(&guide, edge.target, edge.channel ^ shape.directed, shape.labels[edge.source])
+                else:
+                    key = closing_key(&guide, edge.source, edge.target, edge.channel, shape.directed)
+                self.growths.add(key, place)
+        self.growths.places = self.level.records.size()
+        return 0
+
+    cdef bint make_guide(self, int edge, Guide* guide) noexcept nogil:
+        """Returns False if `grown` has no subpattern without that edge, or only a vertex."""
+        cdef int v
+        if self.grown.edge_count < 2 or not self.remove(&self.grown, edge):
+            return False
+        guide.hash, guide.dropped = colour_vertices(&self.smaller, self.grown.root, guide.colours), self.dropped
+        if self.dropped != NO_VERTEX:
+            for v in range(self.grown.size - 1, self.dropped, -1):
+                guide.colours[v] = guide.colours[v - 1]
+        return True
 
     cdef int grow(self, const Record* parent) except -1 nogil:
         cdef Shape* shape = &self.grown
-        cdef int source, target, channel, label
+        cdef Guide guide
+        cdef int source, target, channel, label, e
         cdef int64_t k
         load_shape(parent, shape)
         if parent.edge_count >= self.max_edges or parent.edge_count and not self.is_anchored(shape):
             return 0
+        index_shape(shape)
+        self.guides.clear()
+        for e in range(parent.edge_count):
+            if self.make_guide(e, &guide):
+                self.guides.push_back(guide)
         self.siblings.clear()
         shape.edge_count += 1
         for source in range(parent.size):
@@ -90,9 +188,9 @@ cdef class Grower:
                 channel, label = self.kinds[k, 1], self.kinds[k, 2]
                 shape.size = parent.size
                 for target in range(source + 1, parent.size):
-                    if shape.labels[target] == label:
+                    if shape.labels[target] == label and self.may_be_due(source, target, channel, NO_LABEL):
                         self.consider(source, target, channel)
-                if parent.size < self.max_vertices:
+                if parent.size < self.max_vertices and self.may_be_due(source, parent.size, channel, label):
                     shape.size, shape.labels[parent.size] = parent.size + 1, label
                     self.consider(source, parent.size, channel)
         return 0
@@ -115,8 +213,10 @@ cdef class Grower:
             return 0
         shape.edges[shape.edge_count - 1] = Edge(source, target, channel)
         index_shape(shape)
-        if repeats_an_edge(shape) or not self.may_be_due():
+        if repeats_an_edge(shape) or not self.is_anchored(shape):
             return 0
+        if shape.edge_count == 1 and shape.root == NO_VERTEX and shape.labels[0] > shape.labels[1]:
+            return 0  # it comes from its other end
         colour_vertices(shape, shape.root, self.colours)
         find_minimum_code(&self.traversal, shape, self.colours, &self.code)
         index_shape(&self.code)
@@ -127,22 +227,21 @@ cdef class Grower:
             self.order += 1
         return 0
 
-    cdef bint may_be_due(self) noexcept nogil:
-        """Whether the hashes allow that the parent is the last of the subpatterns. An edge is due at its first end."""
-        cdef const Shape* shape = &self.grown
-        cdef uint64_t hash, probe
-        cdef int64_t place
-        cdef int edge
-        if shape.edge_count == 1:
-            return self.is_anchored(shape) and (shape.root != NO_VERTEX or shape.labels[0] <= shape.labels[1])
-        for edge in range(shape.edge_count - 2, -1, -1):
-            if self.remove(shape, edge):
-                hash, probe = colour_vertices(&self.smaller, shape.root, self.colours), 0
-                place = next_with_hash(self.level, hash, &probe)
-                while place > self.parent:
-                    place = next_with_hash(self.level, hash, &probe)
-                if place == NOT_FOUND:
-                    return False
+    cdef bint may_be_due(self, int source, int target, int channel, int leaf_label) noexcept nogil:
+        """Whether each subpattern of the parent, with the new edge, seems to have a place no later than the parent."""
+        cdef const Guide* guide
+        cdef uint64_t key
+        cdef size_t g
+        for g in range(self.guides.size()):
+            guide = &self.guides[g]
+            if guide.dropped == source or guide.dropped == target:
+                continue
+            if leaf_label == NO_LABEL:
+                key = closing_key(guide, source, target, channel, self.grown.directed)
+            else:
+                key = leaf_key(guide, source, channel, leaf_label)
+            if not 0 <= self.growths.find(key).place <= self.parent:
+                return False
         return True
 
     cdef bint remove(self, const Shape* shape, int removed) noexcept nogil:

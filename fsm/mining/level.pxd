@@ -18,7 +18,7 @@ cdef struct Slot:
 @cython.final
 cdef class Level:
     cdef list batches  # own the records
-    cdef object lattice  # the index that candidates.pyx builds on first use
+    cdef object lattice  # the index that a generator of candidates builds on first use
     cdef vector[const Record*] records
     cdef vector[Slot] slots  # open addressing; a power of two long
 

@@ -152,3 +152,36 @@ def in_mining_order(const uint64_t[::1] batch, const int64_t[::1] starts):
         records.push_back(<const Record*>&batch[starts[i]])
     sort(records.begin(), records.end(), &is_mined_earlier)
     return np.array([<const uint64_t*>record - &batch[0] for record in records], np.int64)
+
+
+@cython.final
+cdef class Numbering:
+    """Ids for patterns whose places depend on timing: by rank, an unreported ancestor getting one when it is needed."""
+
+    cdef vector[int64_t] parents, ids  # by place; -1 for none
+    cdef int64_t next_id
+
+    def add(self, const int64_t[::1] parents):
+        """The parents' places of the next patterns."""
+        cdef int64_t i
+        for i in range(parents.shape[0]):
+            self.parents.push_back(parents[i])
+        self.ids.resize(self.parents.size(), -1)
+
+    def report(self, const int64_t[::1] places):
+        """Their ids, and those of their parents."""
+        cdef int64_t[:, ::1] columns = np.empty((2, places.shape[0]), np.int64)
+        cdef int64_t i
+        for i in range(places.shape[0]):
+            columns[1, i] = self.id_of(self.parents[places[i]])
+            columns[0, i] = self.id_of(places[i])
+        return tuple(np.asarray(columns))
+
+    cdef int64_t id_of(self, int64_t place) noexcept:
+        if place < 0:
+            return -1
+        if self.ids[place] < 0:
+            self.id_of(self.parents[place])
+            self.ids[place] = self.next_id
+            self.next_id += 1
+        return self.ids[place]

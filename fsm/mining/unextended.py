@@ -100,6 +100,7 @@ class Unextended:
             )
             self._first_held, self._parent_ids = edges + 1, ids
             self._next_id += int(is_frequent.sum())
+            self._miner.found -= len(level) - int(is_frequent.sum())
             first = 0
             for batch in self._miner.levels[edges]:
                 starts = records.starts(batch)[:-1]

@@ -42,6 +42,7 @@ def short_tasks(monkeypatch):
         {"top": 30},
         {"top": 20, "closed": True, "require_labels": ("L1",)},
         {"top": 10, "induced": True},
+        {"top": 20, "pivot_label": "L0", "max_vertices": 4},
         {"require_labels": ("L0",)},
         {"require_labels": ("L1",)},
         {"pivot_label": "L0", "max_vertices": 4},
@@ -52,6 +53,7 @@ def test_resuming_again_and_again_loses_and_repeats_nothing(tmp_path, options):
     expected = list(mine(GRAPH, **OPTIONS | options))
     truth = {(p.vertices, p.edges): p.support for p in mine(GRAPH, **OPTIONS | options | {"top": None})}
     rng = random.Random(0)
+    assert not mine(GRAPH, checkpoint=tmp_path, time_limit=0, **OPTIONS | options).complete
     for stops in range(10_000):
         patterns, outcome = stopped_run(tmp_path, rng.randrange(3, 12 + stops), **options)
         if outcome.complete:
