@@ -43,6 +43,7 @@ cdef class Queue:
     """Holds copies of records. When their domains pass `room` bytes, those of the lowest ranks lose them."""
 
     cdef vector[Record*] heap
+    cdef public int64_t floor  # a record with less support is not taken in
     cdef int64_t room, domain_bytes
     cdef size_t pushes  # since domains were last shed
 
@@ -61,14 +62,14 @@ cdef class Queue:
         """The first record's support; 0 if there is none."""
         return self.heap[0].support if self.heap.size() else 0
 
-    def push(self, const uint64_t[::1] batch, int64_t least=0, int64_t most=INT64_MAX):
-        """Add the records whose support is at least `least`, and lower it to `most`."""
+    def push(self, const uint64_t[::1] batch, int64_t most=INT64_MAX):
+        """Add the records, with their supports lowered to `most`."""
         cdef const Record* record
         cdef int64_t at = 0
         while at < batch.shape[0]:
             record = <const Record*>&batch[at]
             at += record.words
-            if min(record.support, most) < least:
+            if min(record.support, most) < self.floor:
                 continue
             if self.domain_bytes + domain_bytes(record) > self.room:
                 self.shed_domains()
