@@ -1,4 +1,4 @@
-"""The ablation: every strategy on pivoted queries and in mining, with the answers compared."""
+"""Every strategy on a dozen workloads that tell them apart, with the answers compared."""
 
 from __future__ import annotations
 
@@ -7,70 +7,69 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from generate import write_graph, write_two_populations
-from harness import FSM, SPEED_CASES, Run, benchmark_parser, print_table, run_timed
+from harness import FSM, benchmark_parser, median_run, print_table
 from queries import write_queries
 
-OTHER_STRATEGIES = ("pessimist", "optimist", "race", "smart")
-# The graph, the sizes of its queries, and how many of each.
-QUERIES = [
-    *((name, range(4, 11), 1000) for name in ("yeast", "cora", "human")),
-    ("power-law", (7, 10), 100),
-    ("wordnet", (10, 12), 40),
-    ("facebook", (12,), 100),
-    ("github", (12, 16), 20),
+OTHER_STRATEGIES = ("smart", "pessimist", "optimist", "race")
+# The graph, the support, and the most vertices.
+MINING = [
+    ("yeast.lg", 100, 7),
+    ("wordnet.lg", 1000, 6),
+    ("hpo.lg.gz", 600, 5),
+    ("pubmed.lg", 300, 7),
+    ("dblp.lg", 1200, 6),
 ]
-MINING = ("yeast", "cora", "human", "pubmed", "dblp", "github", "wordnet")
-SHORTEST_LIMIT, LIMIT_FACTOR = 5.0, 1.5  # another strategy is stopped once it has clearly lost to `auto`
+# The graph, how many queries, and their size.
+QUERIES = [
+    ("yeast", 1000, 10),
+    ("human", 1000, 7),
+    ("wordnet", 40, 12),
+    ("facebook", 100, 12),
+    ("github", 20, 16),
+    ("power-law", 100, 10),
+]
+PIVOTS = 300_000  # of the two populations
+LIMIT_FACTOR, LIMIT_SECONDS = 1.3, 3.0  # another strategy is stopped once it has clearly lost to `auto`
 
 
 def workloads(data: Path, folder: Path, only: str) -> Iterator[tuple[str, list[object]]]:
-    write_graph(folder / "power-law.lg", 0.03)
-    for name, sizes, count in (kind for kind in QUERIES if kind[0].startswith(only)):
-        graph = (folder if name == "power-law" else data / "graphs") / f"{name}.lg"
-        files = {size: folder / f"queries-{size}.lg" for size in sizes}
-        write_queries(graph, files, count)
-        yield from ((f"{name}, {count:,} of size {size}", ["psi", graph, file]) for size, file in files.items())
-    write_two_populations(folder / "two.lg", folder / "rings.txt", 1_500_000)
-    yield "two populations, 1 of size 11", ["psi", folder / "two.lg", folder / "rings.txt"]
-    for name in MINING:
-        support, size = SPEED_CASES[name]
-        arguments = ["mine", data / "graphs" / f"{name}.lg", "--support", support, "--max-vertices", size]
-        yield f"mining {name}-{support}", arguments
+    for file, support, size in MINING:
+        if (name := f"mining {file.split('.')[0]}-{support}").startswith(only):
+            yield name, ["mine", data / "graphs" / file, "--support", support, "--max-vertices", size]
+    queries = folder / "queries"
+    for stem, count, size in QUERIES:
+        if (name := f"{stem}, {count:,} queries of size {size}").startswith(only):
+            graph = (folder if stem == "power-law" else data / "graphs") / f"{stem}.lg"
+            if stem == "power-law":
+                write_graph(graph, 0.03)
+            write_queries(graph, {size: queries.with_suffix(".lg")}, count)
+            yield name, ["psi", graph, queries.with_suffix(".lg")]
+    if (name := "two populations, one query").startswith(only):
+        write_two_populations(folder / "two.lg", queries.with_suffix(".txt"), PIVOTS)
+        yield name, ["psi", folder / "two.lg", queries.with_suffix(".txt")]
 
 
 def compare(name: str, arguments: list[object], repeats: int) -> list[object]:
     command = [*FSM, *arguments, "--format", "jsonl", "--stats", "--strategy"]
-    rounds = {"auto": [run_timed([*command, "auto"])]}
-    limit = max(SHORTEST_LIMIT, LIMIT_FACTOR * rounds["auto"][0].seconds)
-
-    def run(strategy: str) -> Run:
-        return run_timed([*command, strategy, "--time-limit", limit], allowed=(0, 3))
-
-    rounds |= {strategy: [run(strategy)] for strategy in OTHER_STRATEGIES}
-    # Only the closest rival is repeated, in turns with `auto`, so that a drift in the machine's speed falls on both.
-    rival = min(OTHER_STRATEGIES, key=lambda strategy: (rounds[strategy][0].status, rounds[strategy][0].seconds))
-    for _ in range(0 if rounds[rival][0].status else repeats - 1):
-        rounds["auto"].append(run_timed([*command, "auto"]))
-        rounds[rival].append(run(rival))
-    if len({one.stdout for own in rounds.values() for one in own if not one.status}) > 1:
+    runs = {"auto": median_run([*command, "auto"], repeats)}
+    limit = LIMIT_FACTOR * runs["auto"].seconds + LIMIT_SECONDS
+    for strategy in OTHER_STRATEGIES:
+        runs[strategy] = median_run([*command, strategy, "--time-limit", limit], repeats, allowed=(0, 3))
+    if len({run.stdout for run in runs.values() if not run.status}) > 1:
         raise SystemExit(f"{name}: the strategies disagree")
-    runs = {strategy: sorted(own)[len(own) // 2] for strategy, own in rounds.items()}
-    times = [f">{limit:.1f}" if one.status else one.seconds for one in runs.values()]
-    best = min((runs[strategy].seconds for strategy in OTHER_STRATEGIES if not runs[strategy].status), default=None)
-    ratio = f"{'' if best else '<'}{runs['auto'].seconds / (best or limit):.2f}"
-    learned = (f"{runs['auto'].statistic(what):,.0f}" for what in ("vertices trained on", "models trained"))
-    accuracies = (runs["smart"].statistic(f"accuracy of {who}") for who in ("alpha", "the commoner class"))
-    return [name, *times, ratio, *learned, *(f"{accuracy:.0f}%" for accuracy in accuracies)]
+    lines = "accuracy on unseen patterns", "share of the commoner class there", "balanced accuracy on unseen patterns"
+    accuracies = (f"{share:.0f}%" if share else "" for share in map(runs["smart"].statistic, lines))
+    return [name, *(f">{limit:.1f}" if run.status else run.seconds for run in runs.values()), *accuracies]
 
 
 def main() -> None:
     parser = benchmark_parser(__doc__)
-    parser.add_argument("--only", default="", help="the workloads whose names start with this word")
+    parser.add_argument("--only", default="", help="the workloads whose names start with these words")
+    parser.set_defaults(repeats=1)
     options = parser.parse_args()
-    header = ["Workload", "auto", *OTHER_STRATEGIES, "auto / best other", "Raced on", "Forests", "Alpha", "Commoner"]
     with tempfile.TemporaryDirectory() as folder:
-        chosen = (one for one in workloads(options.data, Path(folder), options.only) if one[0].startswith(options.only))
-        print_table(header, (compare(*workload, options.repeats) for workload in chosen))
+        rows = (compare(*workload, options.repeats) for workload in workloads(options.data, Path(folder), options.only))
+        print_table(["Workload", "auto", *OTHER_STRATEGIES, "Accuracy", "Commoner class", "Balanced accuracy"], rows)
 
 
 if __name__ == "__main__":
