@@ -24,6 +24,12 @@
 #define Py_XDECREF(object) Py_DecRef((PyObject*)(object))
 
 // Cython puts this on the functions that run once, at import. They are long, and gain nothing from the optimiser.
+// tools/translate.py marks more such code.
 #if defined(__GNUC__) && !defined(__clang__)
 #define CYTHON_SMALL_CODE __attribute__((cold, optimize("O0")))
+#define PSI_BEGIN_UNOPTIMISED _Pragma("GCC push_options") _Pragma("GCC optimize(\"O0\")")
+#define PSI_END_UNOPTIMISED _Pragma("GCC pop_options")
+#else
+#define PSI_BEGIN_UNOPTIMISED
+#define PSI_END_UNOPTIMISED
 #endif

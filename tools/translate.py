@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import gc
 import hashlib
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -42,13 +43,25 @@ def stamped(output: Path, inputs: Iterable[Path], directives: str = "") -> Itera
     stamp.write_text(current)
 
 
+def spare_the_optimiser(output: Path) -> None:
+    """Mark Cython's helpers and argument parsers, a third of the compiler's work. No kernel runs any in a loop."""
+    code = output.read_text(encoding="utf-8")
+    code = re.sub(r"^static (?=(PyObject \*|int )__pyx_pw_)", "static CYTHON_SMALL_CODE ", code, flags=re.MULTILINE)
+    start, end = (f"/* #### Code section: {name} ### */" for name in ("utility_code_def", "utility_code_pragmas_end"))
+    if start in code and end in code:
+        code = code.replace(start, "PSI_BEGIN_UNOPTIMISED").replace(end, "PSI_END_UNOPTIMISED")
+    output.write_text(code, encoding="utf-8")
+
+
 def translate(output: Path, root: Path, directives: str) -> list[Path]:
     """Bring one output up to date, and return the files that it depends on."""
     if output.stem == RUNTIME:
         with stamped(output, TOOLS) as outdated:
             options, _ = parse_command_line(["--cplus", "--generate-shared", str(output)])
-            if outdated and (error := generate_shared_module(options)[0]):
-                sys.exit(str(error))
+            if outdated:
+                if error := generate_shared_module(options)[0]:
+                    sys.exit(str(error))
+                spare_the_optimiser(output)
         return TOOLS
 
     source = str(root.joinpath(*output.stem.split(".")).with_suffix(".pyx"))
@@ -56,8 +69,10 @@ def translate(output: Path, root: Path, directives: str) -> list[Path]:
     options, _ = parse_command_line([*flags, "-o", str(output), source])
     inputs = [*TOOLS, *map(Path, create_dependency_tree(Context.from_options(options)).all_dependencies(source))]
     with stamped(output, inputs, directives) as outdated:
-        if outdated and compile_single(source, options, output.stem).num_errors:
-            sys.exit(1)
+        if outdated:
+            if compile_single(source, options, output.stem).num_errors:
+                sys.exit(1)
+            spare_the_optimiser(output)
     return inputs
 
 

@@ -1,5 +1,5 @@
 foreach name : [
-  'evaluator', 'examples', 'filters', 'lookahead', 'plans', 'prover', 'query', 'realist', 'records',
+  'evaluator', 'examples', 'filters', 'lookahead', 'prover', 'query', 'realist', 'records',
   'rounds', 'search', 'signatures', 'strategy', 'support', 'symmetry', 'training', 'witnesses',
 ]
   extensions += 'psi/engine' / name

@@ -1,1 +1,0 @@
-# Only for other Cython modules: see plans.pxd.
