@@ -119,7 +119,7 @@ class Replay:
             found.append(self._evaluator.evaluate(record, bytearray(1), threshold, Precision.EXACT, UNLIMITED)[0])
             counts = self._evaluator.take_statistics()
             failing = counts["refuting_steps"] + counts["cut_off_steps"]
-            # At best, an order spares a frequent pattern every failure, and an infrequent one every success.
+            # A loose bound: an order spares a frequent pattern every failure, and an infrequent one every success.
             self.counts.update(counts, misordered_steps=failing if len(found[-1]) else counts["finding_steps"])
             if examples := self._evaluator.take_examples():
                 self.examples.append(examples)
