@@ -113,6 +113,7 @@ class Counts(NamedTuple):
     copies: int  # without shared vertices
     support: int
     images: int  # of all its vertices together; 0 unless `Survey.counts_images`
+    hubless: int  # those of the copies that have no hub, of which chance makes far fewer
 
 
 @dataclass(eq=False)
@@ -138,14 +139,14 @@ class Candidate:
         """The copies that chance does not account for."""
         return self.observed.copies - mean(self.chance_copies)
 
-    def log_probability(self, weight: float = 1, less: Sequence[float] = (0, 0, 0)) -> float:
+    def log_probability(self, weight: float = 1, less: Sequence[float] = (0, 0, 0, 0)) -> float:
         """Of the least likely of its counts, each perhaps `less` something. One copy may add several images.
 
         A single edge between hubs can add any number of images, so those may at most double the other evidence.
         """
-        by_copies, by_support, by_images = (
-            log_tail(count - discount, samples, count / self.observed.copies, weight) if count else 0.0
+        by_copies, by_support, by_images, by_hubless = (
+            log_tail(count - discount, samples, max(count / self.observed.copies, 1), weight)
             for count, discount, *samples in zip(self.observed, less, *self.by_chance, strict=True)
         )
-        robust = min(by_copies, by_support)
+        robust = min(by_copies, by_support, by_hubless)
         return min(robust, max(by_images, 2 * robust))

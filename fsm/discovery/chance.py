@@ -15,7 +15,7 @@ from fsm.running.worker import Task, Worker
 from psi.discovery.rewiring import Rewirer
 from psi.graph.graph import Arrays, Graph
 
-SWAPS_PER_EDGE = 4.0  # each moves two edges, so about one edge in e^8 is never moved
+SWAPS_PER_EDGE = 5.0  # each moves two edges. Edges between hubs settle last: with 2, triangles are still 3% too few
 CHANGED_ARRAYS = ("targets", "hub_bits")
 
 

@@ -23,9 +23,9 @@ from psi.graph.graph import Arrays, set_bits
 from psi.graph.layout import Layout
 
 UNTRAINED = EngineSettings(fitting_cost=1 << 50)  # training would wait for signatures, which come when they come
-ALLOWANCE = 4e6, 8  # fixed and for each arc: the steps of one count in one graph
+ALLOWANCE = 4e6, 10  # fixed and for each arc: the steps of one count in one graph
 LATER_ALLOWANCES = 4  # for a motif that has been counted within one
-STEPS_PER_REWIRED_EDGE = 60
+STEPS_PER_REWIRED_EDGE = 50
 STEPS_PER_TASK = 50_000
 
 
@@ -37,7 +37,7 @@ class Tools:
         self.finder = CopyFinder(layout, arrays["degrees"])
         self._evaluator = Evaluator(layout, UNTRAINED)
         self._caps, self._allowance, self._stop = arrays["degree_caps"], allowance, stop
-        self._support_steps = 0
+        self._degrees, self._support_steps = arrays["degrees"], 0
 
     @property
     def steps(self) -> int:
@@ -53,10 +53,11 @@ class Tools:
         frequent, _, _, decided = self._evaluator.evaluate(motif.record, self._stop, 1, precision, self._allowance)
         self._support_steps += self._evaluator.take_statistics()["steps"]
         if not len(frequent):
-            return Counts(0, 0, 0) if decided else None
+            return Counts(0, 0, 0, 0) if decided else None
         vertices = range(len(motif.labels) * with_images)
         images = sum(len(set_bits(records.proved_images(self._layout, frequent, 0, v))) for v in vertices)
-        return Counts(len(copies), records.support(frequent, 0), images)
+        hubless = self._degrees[copies[:, : len(motif.labels)]].max(axis=1) <= self._caps[-2:][0]
+        return Counts(len(copies), records.support(frequent, 0), images, int(hubless.sum()))
 
 
 @dataclass

@@ -65,9 +65,12 @@ def find_ears(
 
     count(sample)
     walks, hits = census.settle()
-    for controls in _controls(worker, motif, sample, used):
+    matched, unmatched = _controls(worker, motif, sample, used)
+    for controls in matched:
         count(controls)
     in_controls = census.recount() / SCOUTS
+    census.count_ears(unmatched.reshape(-1, len(motif.labels)), motif.colours, 0, STEPS_PER_COPY)
+    in_controls = np.maximum(in_controls, census.recount() / SCOUTS)
     for number in range(1, SCOUTS + 1):
         visit(census, worker, number)
         count(sample)
@@ -86,7 +89,7 @@ def find_ears(
         return [Ear(walks[place].copy(), float((hits[place] - base[place]) / (trials - base[place]))) for place in new]
 
     loose_ends = sum(ear.share for ear in surprising(np.where(is_leaf, len(sample), rewired)))
-    return Ears(surprising(base), loose_ends, census.steps)
+    return Ears(surprising(base), loose_ends, census.steps + 2 * worker.layout.vertex_count)
 
 
 def _matters(worker: Worker, motif: Motif, walk: NDArray[np.int32], sample: NDArray[np.uint32], room: int) -> bool:
@@ -110,16 +113,19 @@ def _matters(worker: Worker, motif: Motif, walk: NDArray[np.int32], sample: NDAr
 
 
 def _ranks_with(worker: Worker, label: int) -> NDArray[np.int64]:
-    places = np.flatnonzero(worker.arrays["ranked_labels"] == label)
-    return np.searchsorted(worker.arrays["first_label"], places, "right") - 1
+    def find() -> NDArray[np.int64]:
+        places = np.flatnonzero(worker.arrays["ranked_labels"] == label)
+        return np.searchsorted(worker.arrays["first_label"], places, "right") - 1
+
+    return worker.tool(("ranks with label", label), find)
 
 
 def _controls(worker: Worker, motif: Motif, sample: NDArray[np.uint32], used: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    """For each scout, the sample with every vertex replaced by one that has as many edges to spare."""
+    """For each scout, the sample with every vertex replaced by one with as many edges to spare; then by any."""
     first_arc = worker.arrays["first_arc"]
     spares = first_arc[sample + 1] - first_arc[sample] - np.bincount([end for edge in motif.edges for end in edge[:2]])
     draw = np.random.RandomState(motif.key % 2**32).randint  # the one generator whose stream NumPy keeps fixed
-    controls = np.zeros((SCOUTS, *sample.shape), np.uint32)  # rank 0 has no edges
+    controls, unmatched = both = np.zeros((2, SCOUTS, *sample.shape), np.uint32)  # rank 0 has no edges
     is_used = np.zeros(len(first_arc), bool)
     is_used[used] = True
     for label in set(motif.labels):
@@ -133,8 +139,9 @@ def _controls(worker: Worker, motif: Motif, sample: NDArray[np.uint32], used: ND
                 margin = np.maximum(PEERS + 1 - (end - first), 0) // 2
                 first, end = np.maximum(first - margin, 0), np.minimum(end + margin, len(peers))
                 controls[:, :, vertex] = peers[draw(first, end, (SCOUTS, len(sample)))]
+                unmatched[:, :, vertex] = peers[draw(0, len(peers), (SCOUTS, len(sample)))]
             # Where the copies hold all the hubs, nothing can be learnt of them: they are their own controls.
             chosen = controls[:, :, vertex]
             has_no_peer = (spare > FEW_NEIGHBOURS) & (2 * (first_arc[chosen + 1] - first_arc[chosen]) < spare)
             controls[:, :, vertex] = np.where(has_no_peer, images, chosen)
-    return controls
+    return both

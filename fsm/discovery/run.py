@@ -166,14 +166,13 @@ class DiscoveryRun:
 
 def _is_commoner(candidate: Candidate) -> bool:
     """In a dense graph nearly every vertex is an image by chance too, so the support may have little room to rise."""
-    copies, support, _ = candidate.observed
-    has_more_copies = copies >= LEAST_RATIO * mean(candidate.chance_copies)
-    return has_more_copies and support >= LEAST_SUPPORT_RATIO * mean(candidate.chance_supports)
+    has_more_copies = candidate.observed.copies >= LEAST_RATIO * mean(candidate.chance_copies)
+    return has_more_copies and candidate.observed.support >= LEAST_SUPPORT_RATIO * mean(candidate.chance_supports)
 
 
 def _log_correction(survey: Survey, motif: Motif) -> float:
     """For each count of each pattern that was tried, or that could have been."""
-    return log(2 + survey.counts_images(motif)) + max(survey.log_alternatives(motif), log(survey.counters["patterns"]))
+    return log(3 + survey.counts_images(motif)) + max(survey.log_alternatives(motif), log(survey.counters["patterns"]))
 
 
 def _log_p(survey: Survey, candidate: Candidate) -> float:

@@ -28,6 +28,7 @@ RETESTED_AT_ONCE = 6
 PROMOTED_AT_ONCE = 24
 LEAST_FREE_COPIES = 8  # fewer could not show their ears
 FEWEST_GRAPHS, MOST_GRAPHS = 2, 24  # for one retest
+HUB_DISCOUNT = 10  # images that crowd round hubs count for less than disjoint copies
 WHOLE_SHARE = 1 / 8  # of the copies of a part, which may be a part of several: then the whole goes first
 KEEPS_COPIES = 0.85  # an extension that keeps this share of a candidate's surprising copies goes before it
 SIMPLER_KEEPS = 0.5  # as does a smaller pattern of the same kinds of edge that has this share
@@ -185,7 +186,7 @@ class Selection:
         plain, given = np.mean(candidate.by_chance, axis=0), np.mean(given_findings, axis=0)
         explained = np.maximum(given - plain, 0)
         new_shares = 1 - explained / np.maximum(candidate.observed - plain, 1e-9)
-        if new_shares[np.flatnonzero(candidate.observed)].clip(0).mean() >= MOSTLY_NEW:
+        if new_shares[: 3 if candidate.observed.images else 2].clip(0).mean() >= MOSTLY_NEW:
             return True
         relations = set(self.survey.relations_of([candidate.motif]).tolist())
         related = [c for c in self.chosen if relations.intersection(self.survey.relations_of([c.motif]).tolist())]
@@ -195,8 +196,13 @@ class Selection:
 
 
 def _precedence(candidate: Candidate) -> float:
-    """Many copies, few of them by chance. That favours small patterns, which explain most."""
-    return max(candidate.excess, 0) ** 2 / candidate.observed.copies
+    """Many copies, few of them by chance. That favours small patterns, which explain most.
+
+    Where hubs leave room for few disjoint copies, the images show how much of the graph it covers.
+    """
+    copies, _, images, _ = candidate.observed
+    by_images = max(images - mean([counts.images for counts in candidate.by_chance]), 0) ** 2 / max(images, 1)
+    return max(max(candidate.excess, 0) ** 2 / copies, by_images / len(candidate.motif.labels) / HUB_DISCOUNT)
 
 
 def _unlikeness(survey: Survey, one: Motif, other: Motif) -> float:

@@ -25,6 +25,7 @@ LEAST_COPIES = 3
 DEGREE_QUANTILES = (0.25, 0.5, 0.75, 1)  # of the arcs: copies are sought among the vertices of low degree first
 SIMPLE_VERTICES, SIMPLE_NATS = 4, 12
 MOST_EDGES_FOR_IMAGES = 60_000
+CACHED_ARCS = 2_000_000
 CONNECTED_GRAPHS = {2: 1, 3: 2, 4: 6, 5: 21, 6: 112, 7: 853, 8: 11117}  # by their number of vertices
 
 
@@ -45,8 +46,9 @@ class Survey:
         self._share_arrays()
 
     def budget(self, fixed: float, per_arc: float) -> int:
-        """In steps, of a few nanoseconds each."""
-        return int(self.request.effort * (fixed + per_arc * self.arc_count))
+        """In steps, of ten to twenty nanoseconds each. In a large graph they miss the cache, and so cost double."""
+        arcs = max(min(self.arc_count, CACHED_ARCS), self.arc_count // 2)
+        return int(self.request.effort * (fixed + per_arc * arcs))
 
     def fits(self, motif: Motif) -> bool:
         return len(motif.labels) <= self.max_vertices and len(motif.edges) <= self.max_edges

@@ -111,8 +111,8 @@ cdef class Census:
     cdef uint32_t place
     cdef const uint32_t* origins  # the place's vertices
     cdef const uint64_t[:, ::1] colours
-    cdef vector[Path] paths[LONGEST_HALF]     # by length, less one
-    cdef vector[int32_t] heads[LONGEST_HALF]  # likewise, by last vertex: the first such path
+    cdef vector[vector[Path]] paths     # by length, less one
+    cdef vector[vector[int32_t]] heads  # likewise, by last vertex: the first such path
     cdef vector[uint8_t] is_origin
     cdef Walk walk
     cdef uint32_t vertices[LONGEST_WALK + 1]  # the walk's
@@ -121,16 +121,11 @@ cdef class Census:
         self.first_arc, self.first_label, self.labels = first_arc, first_label, labels
         self.directed, self.stop = directed, stop
         self.is_origin.resize(len(first_arc))
+        self.paths.resize(LONGEST_HALF)
+        self.heads.resize(LONGEST_HALF)
         for level in range(LONGEST_HALF):
             self.heads[level].resize(len(first_arc), NO_PATH)
-        self.reset()
-
-    def reset(self):
-        self.slots.clear()
         self.slots.resize(FIRST_SLOTS)
-        self.walks.clear()
-        self.keys.clear()
-        self.filled, self.is_settled = 0, False
 
     def visit(self, neighbours, channels):
         self.neighbours, self.channels = neighbours, channels

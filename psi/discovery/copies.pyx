@@ -20,6 +20,7 @@ from psi.graph.layout cimport Adjacency, Layout, Row, count_below, row_of
 
 cdef enum:
     STEPS_PER_RECORD = 256
+    STEPS_PER_IMAGE = 4      # for starting a search. Like filtering, that is outside the allowance
     STEPS_PER_START = 1024   # a search from one vertex gives up after these,
     STEPS_PER_NEIGHBOUR = 32  # and these for each of its neighbours
     FEWEST_STEPS_PER_EDGE = 64
@@ -119,6 +120,7 @@ cdef class CopyFinder:
             while rest:
                 self.images.push_back(64 * word + lowest(rest))
                 rest &= rest - 1
+        self.filter.steps += STEPS_PER_IMAGE * self.images.size()
         reverse(self.images.begin(), self.images.end())
         return 0
 
@@ -144,7 +146,7 @@ cdef class CopyFinder:
                         domain.alive[word] &= ~bit(lowest(rest))
                     rest &= rest - 1
                 domain.alive_count += popcount(domain.alive[word])
-            self.search.steps += 8 * domain.occupied_count
+            self.filter.steps += 8 * domain.occupied_count + domain.alive_count
             if domain.alive_count < self.query.domains[pivot].alive_count:
                 pivot = vertex
         return pivot

@@ -5,7 +5,6 @@ from psi.graph.graph import Arrays
 from psi.graph.layout import Layout
 
 class Rewirer:
-    steps: int
     def __init__(self, graph: Layout, label_sets: NDArray[np.uint32]) -> None: ...
     def rewire(
         self,

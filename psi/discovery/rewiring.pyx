@@ -63,7 +63,6 @@ cdef class Rewirer:
     cdef uint32_t* far_rows       # and its reverse's, which is the same in a symmetric relation
     cdef bint may_loop            # its ends are of one group
     cdef uint64_t state
-    cdef readonly int64_t steps   # swaps tried
 
     def __init__(self, Layout graph not None, const uint32_t[::1] label_sets):
         self.graph, self.label_sets = graph, label_sets
@@ -121,6 +120,7 @@ cdef class Rewirer:
         cdef uint64_t near_set = 0, far_set = 0
         cdef Row row, back
         cdef End near, far
+        cdef Edge edge
         self.edges.clear()
         while vertex < group_size(self.graph, relation.source_group):
             row = row_of(&outward, vertex)
@@ -136,9 +136,10 @@ cdef class Rewirer:
                     near_set = self.label_sets[self.graph.group_start[relation.source_group] + near.vertex]
                     far_set = self.label_sets[self.graph.group_start[relation.target_group] + far.vertex]
                 if reverse == relation and near_set > far_set:
-                    self.edges.push_back(Edge(far, near, far_set << 32 | near_set))
+                    edge.near, edge.far, edge.label_sets = far, near, far_set << 32 | near_set
                 else:
-                    self.edges.push_back(Edge(near, far, near_set << 32 | far_set))
+                    edge.near, edge.far, edge.label_sets = near, far, near_set << 32 | far_set
+                self.edges.push_back(edge)
             vertex = next_source(&outward, vertex + 1)
         if self.label_sets.shape[0]:
             stable_sort(self.edges.begin(), self.edges.end(), is_of_earlier_class)
@@ -166,7 +167,6 @@ cdef class Rewirer:
                 other.near, other.far = other.far, other.near
             made += self.swap(edges + turn, other)
             turn = 0 if turn + 1 == count else turn + 1
-        self.steps += steps
         return made
 
     cdef inline bint swap(self, Edge* one, Edge* other) noexcept nogil:
