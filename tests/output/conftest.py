@@ -122,7 +122,8 @@ class Browser:
         target = self.call("Target.createTarget", url="about:blank")["targetId"]
         self.session = self.call("Target.attachToTarget", targetId=target, flatten=True)
         self.call("Page.navigate", url=path.as_uri())
-        self.run("new Promise(function wait(done) { window.count?.value ? done() : setTimeout(wait, 20, done) })")
+        is_ready = "window.count?.value || document.querySelector('footer')"  # patterns or findings
+        self.run(f"new Promise(function wait(done) {{ {is_ready} ? done() : setTimeout(wait, 20, done) }})")
 
     def run(self, expression):
         answer = self.call("Runtime.evaluate", expression=expression, awaitPromise=True, returnByValue=True)
