@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from math import log
@@ -31,7 +31,7 @@ TEST_STEPS = 2e8, 200  # fixed and for each arc, for the candidates in doubt
 FINAL_STEPS = 4e8, 600  # and for the chosen ones
 FIRST_GRAPHS, MOST_TEST_GRAPHS = 6, 60
 FEWEST_FINAL_GRAPHS, MOST_FINAL_GRAPHS = 16, 200
-BEYOND_DOUBT = -20.0  # a corrected log probability that needs no test before the last
+BEYOND_DOUBT = -10.0  # a corrected log probability that needs no test before the last
 HOPELESS = 0.3  # of the evidence that a candidate needs, if its first samples are right
 SPARE_FINDINGS = 4  # some of the chosen may fail the last test
 
@@ -104,8 +104,12 @@ class DiscoveryRun:
         def evidence(candidate: Candidate) -> float:
             return -candidate.log_probability(weight=4) / _log_correction(survey, candidate.motif)
 
-        sure = [candidate for candidate in candidates if _log_p(survey, candidate) < BEYOND_DOUBT]
-        doubtful = sorted((c for c in candidates if c not in set(sure)), key=evidence, reverse=True)
+        def are_in_doubt(listed: Iterable[Candidate], least_evidence: float) -> list[Candidate]:
+            doubtful = (c for c in listed if _log_p(survey, c) >= BEYOND_DOUBT and evidence(c) >= least_evidence)
+            return sorted(doubtful, key=evidence, reverse=True)
+
+        doubtful = are_in_doubt(candidates, 0)
+        tested: set[Candidate] = set()
         budget = survey.budget(*TEST_STEPS) // 2
         for purpose, fewest, most in ("first", FIRST_GRAPHS, FIRST_GRAPHS), ("second", FIRST_GRAPHS, MOST_TEST_GRAPHS):
             costs = 0
@@ -114,8 +118,11 @@ class DiscoveryRun:
             counted = count_by_chance(survey, doubtful, purpose, graphs)
             for candidate, counts in counted.items():
                 candidate.by_chance = [*candidate.by_chance, *counts]
-            doubtful = sorted((c for c in counted if evidence(c) >= HOPELESS), key=evidence, reverse=True)
-        return [c for c in (*sure, *(c for c in doubtful if evidence(c) >= 1)) if _is_commoner(c)]
+            tested.update(counted)
+            doubtful = are_in_doubt(counted, HOPELESS)
+        return [
+            c for c in candidates if _is_commoner(c) and (evidence(c) >= 1 if c in tested else _log_p(survey, c) < 0)
+        ]
 
     def _findings(self, search: Search) -> list[Finding]:
         survey = search.survey
