@@ -102,7 +102,7 @@ def test_copies_are_disjoint_and_maximal_and_the_cover_is_exact(surveyed, pairs)
     wanted = {(images[u], images[v], channel) for images in embeddings for u, v, channel in edges}
     wanted |= {(v, u, channel ^ motif.directed) for u, v, channel in wanted}
     assert set(itertools.compress(arcs, covered)) == wanted
-    assert finder.pack(motif.record, worker.arrays["degree_caps"], 0, GOING) is None
+    assert finder.pack(motif.record, worker.arrays["degree_caps"], -1, GOING) is None
 
 
 def test_keys_tell_apart_all_connected_graphs_of_up_to_six_vertices():
