@@ -14,7 +14,7 @@ cdef enum:
     KEPT_MODELS = 256
     RECENT_SEARCHES = 8
     CHECK_SPACING = 16  # in uses of a model, at first
-    LEAST_CHECKS = 64
+    LEAST_CHECKS = 16
 
 
 cdef inline int predict(const vector[Node]& tree, const uint16_t* features) noexcept nogil:
@@ -151,10 +151,12 @@ cdef class Realist:
 
     cdef void check(self, Model* model, bint is_control, int64_t cost) noexcept nogil:
         """Drop a model once it has clearly cost more than the controls. They grow rarer as it goes on."""
+        cdef double margin
         model.checked_costs[is_control] += cost
         if is_control:
             model.checks += 1
             model.next_check += <int>CHECK_SPACING + model.uses // (2 * <int>CHECK_SPACING)
-            if model.checks >= LEAST_CHECKS and 4 * model.checked_costs[0] > 5 * model.checked_costs[1]:
+            margin = 1.25 + <double>LEAST_CHECKS / model.checks  # a few checks may mislead
+            if model.checks >= LEAST_CHECKS and model.checked_costs[0] > margin * model.checked_costs[1]:
                 model.is_in_use = False
                 self.prover.statistics.dropped_models += 1

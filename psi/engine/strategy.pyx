@@ -17,7 +17,8 @@ from psi.graph.bits cimport bit, scramble
 cdef enum:
     SEARCHES_BEFORE_TRAINING = 64
     CHEAP_SEARCHES_PER_BUDGET = 8  # no plan can gain much on searches as cheap as that
-    TRAINING_DIVISOR = 16          # `auto` spends at most this part of the work left on racing plans
+    TRAINING_DIVISOR = 32          # `auto` spends at most this part of the work left on racing plans,
+    SMART_TRAINING_DIVISOR = 4     # and `smart` this
     EXAMPLES_PER_SPACING = 16      # after so many examples, one more search passes between two of them
     LAST_EXAMPLE_BUDGET = 1 << 10  # a harder image waits for a later round
     PATIENCE = 1 << 14
@@ -109,7 +110,7 @@ cdef class Strategy:
         cdef int64_t work = mean * left // 2  # an embedding settles several images at once
         cdef bint is_dear = mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget
         if self.name == SMART and left >= self.own_model_candidates:
-            self.trainer.train(vertex, self.realist.new_model(vertex), left, INT64_MAX)
+            self.trainer.train(vertex, self.realist.new_model(vertex), left, work // <int>SMART_TRAINING_DIVISOR)
         elif self.name == AUTO and is_dear and work >= self.trainer.fitting_cost:
             self.trainer.train(vertex, self.realist.new_model(vertex), left, work // <int>TRAINING_DIVISOR)
         return 0
