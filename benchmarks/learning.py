@@ -33,6 +33,7 @@ from fsm.running.scheduler import Scheduler
 from fsm.running.signatures import share_signatures
 from psi.engine import learning, records
 from psi.engine.evaluator import Evaluator
+from psi.engine.query import Rule
 from psi.engine.settings import EngineSettings
 from psi.engine.signatures import Signatures
 from psi.engine.support import Precision
@@ -50,7 +51,7 @@ MINING = {
 QUERY_GRAPHS = ("pubmed.lg", "dblp.lg", "wordnet.lg", "facebook.lg", "github.lg", "deezer.lg")
 QUERY_SIZE, QUERY_SEED, MOST_QUERIES, STEPS = 16, 1, 2000, 1.5e9
 UNLEARNED = EngineSettings(fitting_cost=1 << 50)
-PATIENCE, UNLIMITED = 1 << 14, 1 << 60
+UNLIMITED = 1 << 60
 
 
 @dataclass
@@ -197,7 +198,7 @@ def main() -> None:
         oracles = "Order", "Budget", "Method and budget", "And plan", "Method by pattern", "Method by tree"
         print_table(["Workload", "Million steps", *oracles], map(ceiling, chosen))
     else:
-        without = UNLEARNED if options.table == "learning" else EngineSettings(rules_off=PATIENCE)
+        without = UNLEARNED if options.table == "learning" else EngineSettings(rules_off=Rule.PATIENCE)
         header = ["Workload", "Without, s", "Default, s", "Gain", "In processor time", "In steps"]
         print_table(header, (gains(workload, options.repeats, without) for workload in chosen))
 

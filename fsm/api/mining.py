@@ -100,7 +100,7 @@ def mine(
         strategy: "auto", "smart", "optimist", "pessimist" or "race". Like the next three, it never changes an answer.
         signature: "matrix" or "exploration".
         signature_depth: How far a signature looks.
-        seed: For samples, plans and forests.
+        seed: For samples, plans and models.
 
     Raises:
         InputError: The graph or an option cannot be used.

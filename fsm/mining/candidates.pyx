@@ -11,7 +11,7 @@ from fsm.mining.guides cimport (
 )
 from fsm.mining.lattice cimport Growth, Lattice, closing_kind, images_of, reduction_words
 from fsm.mining.level cimport NOT_FOUND, RANK_BITS, Level, next_with_hash
-from psi.engine.query cimport ALL_RULES, INHERIT, ORBITS, SUBPATTERNS
+from psi.engine.query cimport ALL_RULES, INHERIT, LATTICE, ORBITS, PLACES, SUBPATTERNS
 from psi.engine.records cimport Record, append_shape, colours_of, load_shape, orbits_of, subpatterns_of, to_array
 from psi.engine.shape cimport MAX_EDGES, MAX_VERTICES, NO_VERTEX, Edge, Shape, degree, index_shape
 from psi.engine.support cimport Subpattern, SupportCounter
@@ -22,8 +22,6 @@ from psi.graph.layout cimport Layout
 
 cdef enum:
     SMALL_PATTERN = 8
-    LATTICE = 1 << 20  # propose extensions, and find their subpatterns, by how the parent's subpatterns grew
-    PLACES = 1 << 21   # a code is minimal only if its parent comes first among its subpatterns
 
 
 cdef struct EdgeKind:  # as seen from a vertex of a known label

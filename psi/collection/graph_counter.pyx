@@ -14,7 +14,7 @@ from psi.collection.embeddings cimport Embeddings
 from psi.collection.tables cimport Tables, Windows, find_adjacency, find_sources, find_windows, start_of
 from psi.engine.domains cimport Domain, add_images, add_members
 from psi.engine.plans cimport Plan, make_plan
-from psi.engine.query cimport ALL_RULES, NOGOODS, Link, Query
+from psi.engine.query cimport ALL_RULES, EMBEDDINGS, ENOUGH_ARCS, NOGOODS, OFFSETS, Link, Query
 from psi.engine.records cimport Record, append_layers, append_pattern, layers_of, load_shape, to_array
 from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress, Restart, alternating_schedule
 from psi.engine.search cimport EXHAUSTED, FOUND, Search, Status
@@ -26,9 +26,6 @@ from psi.graph.bits cimport bits_below, clear_bit, count_bits, fill_bits, inters
 from psi.graph.layout cimport Layout, Row, members_of
 
 cdef enum:
-    EMBEDDINGS = 1 << 22  # in a collection: keep an embedding for each graph, and extend it before any search
-    DEGREES = 1 << 23     # in a collection: search only among vertices with enough arcs in each relation
-    OFFSETS = 1 << 24     # in a collection: give sparse relations offset tables
     MOST_TABLE_BYTES = 1 << 26
     STEPS_PER_RECORD = 32  # what passing one on costs
 
@@ -157,7 +154,7 @@ cdef class GraphCounter(SupportCounter):
         for v in range(self.record.size):
             find_windows(&self.tables, self.query.graph, self.query.groups[v], &self.windows[v])
             self.open_domain(v)
-            if self.rules & DEGREES:
+            if self.rules & ENOUGH_ARCS:
                 self.filter_by_degree(v)
         for a in range(self.query.links.size()):
             link = &self.query.links[a]

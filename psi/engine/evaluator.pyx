@@ -12,7 +12,7 @@ from psi.engine.domains cimport Domain, StoredDomain, add_stored, clear_domain, 
 from psi.engine.filters cimport Filter
 from psi.engine.minimum_image cimport counted_orbits, images_wanted, involved_orbits, judge_images, upper_bound
 from psi.engine.prover cimport Prover
-from psi.engine.query cimport ALL_RULES, FILTER, Query
+from psi.engine.query cimport ALL_RULES, FILTER, REUSE, Query
 from psi.engine.records cimport (
     Record, append_domains, append_pattern, load_pattern, load_query, stored_domains, to_array,
 )
@@ -32,7 +32,6 @@ cdef enum:
     STEPS_PER_RECORD = 64  # what loading one costs
     GUESS_SAMPLE = 32      # a guess of "frequent" rests on this many valid images of each orbit, or up to twice as many
     GUESS_ROUNDS = 2
-    REUSE = 1 << 13
     FIRST_CACHE_BYTES = 1 << 23  # the cache of witnesses grows with the work that it might save
     STEPS_PER_CACHE_BYTE = 4
     CACHED_VERTICES = 1 << 19  # a larger graph does not fit the processor's caches

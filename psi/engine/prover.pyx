@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 from psi.engine.dive cimport dive_from, resolve_plan
 from psi.engine.domains cimport Domain
 from psi.engine.harvest cimport harvest_bitsets, harvest_lists
-from psi.engine.query cimport HARVEST, WITNESS, Link, refute, share_weight, validate
+from psi.engine.query cimport DIVE, HARVEST, WITNESS, Link, refute, share_weight, validate
 from psi.engine.search cimport EXHAUSTED, FOUND
 from psi.engine.shape cimport Shape
 from psi.graph.bits cimport bit, bits_below, clear_bit, has_bit, lowest, prefetch, scramble, set_bit
@@ -19,7 +19,6 @@ cdef enum:  # in steps: harvesting and diving go on only while they are cheaper 
     COST_PER_ROW = 4
     DIVE_BUDGET = 256
     CREDIT_PER_DIVE = 32
-    DIVE = 1 << 12
 
 
 @cython.final

@@ -21,7 +21,15 @@ cpdef enum Rule:  # every pruning rule and fast path has a switch, so that tests
     LOOKAHEAD = 1 << 9    # forward checking and smallest domain first, for hard vertices
     HALL = 1 << 10        # all-different by bipartite matching, within the lookahead
     SPARSE = 1 << 11      # a domain starts from its rarest edge, and is stored without its empty words
-    ALL_RULES = (1 << 30) - 1
+    DIVE = 1 << 12        # try a greedy dive before a search
+    REUSE = 1 << 13       # validate images by the witnesses of earlier patterns
+    PATIENCE = 1 << 14    # larger budgets where every vertex needs a verdict
+    LATTICE = 1 << 15     # propose extensions, and find their subpatterns, by how the parent's subpatterns grew
+    PLACES = 1 << 16      # a code is minimal only if its parent comes first among its subpatterns
+    EMBEDDINGS = 1 << 17  # in a collection: keep an embedding for each graph, and extend it before any search
+    ENOUGH_ARCS = 1 << 18  # in a collection: search only among vertices with enough arcs in each relation
+    OFFSETS = 1 << 19     # in a collection: give sparse relations offset tables
+    ALL_RULES = (1 << 30) - 1  # the bits from 25 on are those of `fsm.mining.shortcuts`
 
 
 cdef struct Link:  # the relations behind one arc of the shape

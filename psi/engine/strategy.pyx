@@ -7,6 +7,7 @@ from libc.string cimport memset
 from psi.engine.domains cimport Domain
 from psi.engine.plans cimport make_plan
 from psi.engine.prover cimport Statistics
+from psi.engine.query cimport PATIENCE
 from psi.engine.race cimport race
 from psi.engine.rounds cimport alternating_schedule
 from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
@@ -21,7 +22,6 @@ cdef enum:
     SMART_TRAINING_DIVISOR = 4     # and `smart` this
     EXAMPLES_PER_SPACING = 16      # after so many examples, one more search passes between two of them
     LAST_EXAMPLE_BUDGET = 1 << 10  # a harder image waits for a later round
-    PATIENCE = 1 << 14
 
 
 cdef inline int64_t patient_budget(int64_t budget, int round) noexcept nogil:

@@ -137,7 +137,7 @@ cdef inline uint32_t count_below(const uint32_t* items, uint32_t length, uint32_
     cdef uint32_t first = 0, half
     while length > 1:
         half = length >> 1
-        first += half if items[first + half - 1] < bound else 0
+        first += half * (items[first + half - 1] < bound)  # a conditional would become a branch
         length -= half
     return first + (length > 0 and items[first] < bound)
 

@@ -15,8 +15,6 @@ from psi.engine.query import Rule
 from psi.engine.settings import STRATEGIES
 from psi.pattern import Pattern
 
-PATIENCE = 1 << 14
-
 
 @functools.cache
 def case(kind):
@@ -57,7 +55,7 @@ def test_hard_queries_equal_plain_search(monkeypatch, strategy):
 def test_patience_saves_steps_when_every_vertex_needs_a_verdict():
     graph = random_graph(1, 90, 650, labels=2)
     queries = [random_graph(seed, 8, 17 + seed % 6, labels=2) for seed in range(8)]
-    expected, hasty = pivot_with(graph, queries, rules_off=PATIENCE, first_budget=8)
+    expected, hasty = pivot_with(graph, queries, rules_off=Rule.PATIENCE, first_budget=8)
     answers, patient = pivot_with(graph, queries, first_budget=8)
     assert answers == expected
     assert patient["cut_off_steps"] < 0.7 * hasty["cut_off_steps"]

@@ -19,8 +19,7 @@ from psi.engine.settings import EngineSettings
 from psi.pattern import Pattern
 
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
-LATTICE, PLACES, EMBEDDINGS, DEGREES, OFFSETS = (1 << place for place in range(20, 25))
-SHORTCUTS = LATTICE | PLACES | EMBEDDINGS | DEGREES | OFFSETS
+SHORTCUTS = Rule.LATTICE | Rule.PLACES | Rule.EMBEDDINGS | Rule.ENOUGH_ARCS | Rule.OFFSETS
 MAX_EDGES, THRESHOLD = 5, 3
 
 
@@ -52,9 +51,9 @@ def test_each_shortcut_off(kind):
     graphs = case(kind)[0]
     expected = mined(graphs)
     assert by_form(expected) == supports(kind)
-    for rule in LATTICE, PLACES, EMBEDDINGS, DEGREES, SHORTCUTS:
+    for rule in Rule.LATTICE, Rule.PLACES, Rule.EMBEDDINGS, Rule.ENOUGH_ARCS, SHORTCUTS:
         assert mined(graphs, rules_off=rule) == expected
-    for rule in 0, OFFSETS:
+    for rule in 0, Rule.OFFSETS:
         assert mined(graphs, accelerated=False, first_budget=1, rules_off=rule) == expected
 
 
@@ -127,16 +126,18 @@ def test_labels_that_few_graphs_have():
 @pytest.mark.parametrize("request_", [{}, {"pivot_label": "L0"}])
 def test_large_patterns_come_in_the_same_order(kind, request_):
     graph, request = random_graph(6, 7, 11, **KINDS[kind]), dict(support=1, max_edges=8, **request_)
-    expected, _ = mine_with(graph, request, rules_off=LATTICE)
+    expected, _ = mine_with(graph, request, rules_off=Rule.LATTICE)
     assert max(len(pattern.edges) for pattern in expected) >= 6
-    for rule in 0, PLACES:
+    for rule in 0, Rule.PLACES:
         assert mine_with(graph, request, rules_off=rule)[0] == expected
 
 
 def test_embeddings_spare_most_searches():
     tree = oracle.from_networkx(nx.balanced_tree(2, 3))
     graphs, request = [oracle.renumbered(tree, seed) for seed in range(40)], dict(support=40, per_graph=True)
-    (found, statistics), (expected, plain) = (mine_with(graphs, request, rules_off=rule) for rule in (0, EMBEDDINGS))
+    (found, statistics), (expected, plain) = (
+        mine_with(graphs, request, rules_off=rule) for rule in (0, Rule.EMBEDDINGS)
+    )
     assert found == expected
     assert 2 * statistics["steps"] < plain["steps"]
 

@@ -18,7 +18,7 @@ from psi.engine.settings import STRATEGIES
 from psi.pattern import Pattern
 
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
-RULES = [*[0, *Rule.__members__.values()][:-1], 1 << 12, 1 << 13]
+RULES = [0, *(rule for rule in Rule.__members__.values() if rule < Rule.EMBEDDINGS)]  # the rest are for collections
 LIMITS = dict(max_vertices=5, max_edges=5)
 
 
@@ -102,7 +102,7 @@ def test_witnesses_of_earlier_patterns_are_reused(kind):
         dict(support=24 if "several" in kind else 33, max_vertices=4, max_edges=4),
     )
     patterns, statistics = mine_with(graph, request)
-    plain, without = mine_with(graph, request, rules_off=1 << 13)
+    plain, without = mine_with(graph, request, rules_off=Rule.REUSE)
     assert patterns == plain
     assert statistics["reused"] > without["reused"] == 0
 
