@@ -15,6 +15,7 @@ from fsm.running import scheduler
 from fsm.running.control import Control
 from fsm.running.measures import GraphCount
 from psi.engine import records
+from psi.engine.query import Rule
 from psi.engine.settings import EngineSettings
 from psi.pattern import Pattern
 
