@@ -7,7 +7,7 @@ import pytest
 
 import fsm
 
-SAMPLES = Path(__file__).parent / "version-1"
+SAMPLES, SECOND = Path(__file__).parent / "version-1", Path(__file__).parent / "version-2"
 OPTIONS = dict(support=4, max_vertices=4)
 
 
@@ -48,3 +48,31 @@ def test_indexes(expected, kind):
     answers = fsm.search(SAMPLES / "graphs.lg", expected, index=SAMPLES / f"{kind}.index")
     assert answers == fsm.search(SAMPLES / "graphs.lg", expected)
     assert all(answer.count for answer in answers)
+
+
+def test_findings():
+    findings = fsm.load_results(SAMPLES / "findings.jsonl")
+    assert [finding.support for finding in findings] == [36, 30, 24]
+    assert [answer.count for answer in fsm.psi(fsm.example_graph(), SAMPLES / "findings.jsonl")] == [36, 30, 24]
+
+
+def test_a_binary_graph_with_several_labels():
+    read = fsm.load(SECOND / "knows.csv", labels=SECOND / "people.csv", directed=False)
+    assert read.has_several_labels
+    assert fsm.load(SECOND / "several-labels.psim").fingerprint() == read.fingerprint()
+
+
+@pytest.mark.parametrize(
+    ("name", "graph", "options"),
+    [
+        ("several-labels", SECOND / "several-labels.psim", dict(support=16, max_vertices=4)),
+        ("top", SAMPLES / "hubs.lg", dict(top=15, max_vertices=4)),
+        ("maximal", SAMPLES / "hubs.lg", dict(support=25, maximal=True, max_vertices=4)),
+        ("per-graph", SAMPLES / "graphs.lg", dict(support=2, per_graph=True, max_edges=4)),
+    ],
+)
+def test_checkpoints_of_version_2(tmp_path, name, graph, options):
+    folder = shutil.copytree(SECOND / f"{name}-checkpoint", tmp_path / "checkpoint")
+    resumed, whole = fsm.mine(graph, checkpoint=folder, **options), fsm.mine(graph, **options)
+    assert [(str(p), p.support) for p in resumed] == [(str(p), p.support) for p in whole] != []
+    assert resumed.statistics["candidates"] < whole.statistics["candidates"]
