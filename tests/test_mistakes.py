@@ -72,8 +72,8 @@ def test_version(capsys):
 
 
 def test_a_suffix_that_the_command_cannot_write(caplog):
-    assert main(f"mine {GRAPH} --support 1 -o found.html".split()) == 0
-    assert "`fsm report` makes a page" in caplog.text
+    assert main(f"match {GRAPH} (a)--(b) -o found.html".split()) == 0
+    assert "the formats are" in caplog.text
 
 
 def test_a_worker_out_of_memory_gives_the_remedy(monkeypatch, capsys):

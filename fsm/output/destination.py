@@ -27,8 +27,7 @@ def format_for(path: str | None, explicit: str | None, choices: Collection[str])
     suffix, default = _suffix_of((path or "").lower().removesuffix(".gz")), next(iter(choices))
     named = _SUFFIX_FORMATS.get(suffix, suffix)
     if named not in choices and suffix in _TEXT_SUFFIXES:
-        remedy = "`fsm report` makes a page" if suffix == "html" else f"the formats are {', '.join(choices)}"
-        note(f"{path} is written as a {default}; {remedy}")
+        note(f"{path} is written as a {default}; the formats are {', '.join(choices)}")
     return named if named in choices else default
 
 

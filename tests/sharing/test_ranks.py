@@ -11,6 +11,7 @@ import pytest
 
 from fsm.matching.request import MatchOptions, PinnedQuery
 from fsm.matching.walking import PartialAnswer
+from fsm.running.pool import Pool
 from fsm.sharing.plans import Cluster, Part, Route, Step
 from fsm.sharing.scheduler import SharedScheduler
 from fsm.sharing.subpatterns import Subpattern
@@ -20,10 +21,16 @@ from fsm.sharing.tasks import Report, this_holder
 class TwoRanks:
     """A pool of two one-thread processes, which finish their tasks in turn."""
 
+    turns = Pool.turns
+
     def __init__(self):
         self.slots, self.executor = 2, SimpleNamespace(local_slots=1)
         self.control, self.statistics = SimpleNamespace(stop_reason=""), Counter()
         self.running, self.history, self.busy = {}, [], []
+
+    @property
+    def outstanding(self):
+        return len(self.running)
 
     def submit(self, work, callback):
         holder = next(holder for holder in (this_holder(), ("other", 1)) if holder not in self.running)

@@ -75,4 +75,5 @@ def test_checkpoints_of_version_2(tmp_path, name, graph, options):
     folder = shutil.copytree(SECOND / f"{name}-checkpoint", tmp_path / "checkpoint")
     resumed, whole = fsm.mine(graph, checkpoint=folder, **options), fsm.mine(graph, **options)
     assert [(str(p), p.support) for p in resumed] == [(str(p), p.support) for p in whole] != []
-    assert resumed.statistics["candidates"] < whole.statistics["candidates"]
+    work = "steps" if name == "top" else "candidates"  # best first counts the candidates that it restores too
+    assert resumed.statistics[work] < whole.statistics[work]
