@@ -27,7 +27,7 @@ subdir('fsm')
 
 # Cython warms up once for each batch. With a single batch, the other cores would wait for it.
 batches = [{'psi/_cython_runtime': '_cython_runtime.cpp'}]
-batch_size = 18
+batch_size = (extensions.length() + 1) / 2
 foreach first : range(0, extensions.length(), batch_size)
   batch = {}
   foreach index : range(first, first + batch_size)

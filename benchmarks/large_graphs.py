@@ -20,6 +20,7 @@ def main() -> None:
     parser.add_argument("--peer-timeout", type=float, default=300, help="larger graphs are skipped once it is reached")
     parser.add_argument("--threads", type=int, default=2)
     options = parser.parse_args()
+    options.folder.mkdir(parents=True, exist_ok=True)
 
     def row(scale: float) -> list[object]:
         text, support = options.folder / f"power-law-{scale:g}.lg", round(scale * SUPPORT_AT_FULL_SIZE)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import time
 from pathlib import Path
@@ -57,6 +58,7 @@ def main() -> None:
     parser.add_argument("--plantings", type=int, default=4)
     parser.add_argument("--blanks", type=int, default=20, help="rewired graphs with nothing planted")
     options = parser.parse_args()
+    logging.getLogger("psimine").setLevel(logging.ERROR)  # or each blank graph earns a note
     rows = (measure(name, read(options.data, name), options.plantings, options.blanks) for name in options.graphs)
     print_table(["Graph", "Planted patterns found whole", "Blank graphs with a finding", "CPU s in all"], rows)
 

@@ -23,6 +23,7 @@ from Cython.Compiler.Main import Context, compile_single
 
 # Holds the code behind memoryviews and function objects, which would otherwise be compiled into every extension.
 RUNTIME = "_cython_runtime"
+_WRAPPER = r"^static (?=(PyObject \*|int |void )(__pyx_pw_|__pyx_tp_|__pyx_convert_))"
 # A change to this script or to Cython's version outdates every output.
 TOOLS = [Path(__file__), Path(Cython.Shadow.__file__)]
 
@@ -44,9 +45,9 @@ def stamped(output: Path, inputs: Iterable[Path], directives: str = "") -> Itera
 
 
 def spare_the_optimiser(output: Path) -> None:
-    """Mark Cython's helpers and argument parsers, a third of the compiler's work. No kernel runs any in a loop."""
+    """Mark Cython's helpers, argument parsers and type slots, a third of the compiler's work. No kernel runs any in a loop."""
     code = output.read_text(encoding="utf-8")
-    code = re.sub(r"^static (?=(PyObject \*|int )__pyx_pw_)", "static CYTHON_SMALL_CODE ", code, flags=re.MULTILINE)
+    code = re.sub(_WRAPPER, "static CYTHON_SMALL_CODE ", code, flags=re.MULTILINE)
     start, end = (f"/* #### Code section: {name} ### */" for name in ("utility_code_def", "utility_code_pragmas_end"))
     if start in code and end in code:
         code = code.replace(start, "PSI_BEGIN_UNOPTIMISED").replace(end, "PSI_END_UNOPTIMISED")

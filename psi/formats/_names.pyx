@@ -10,6 +10,18 @@ import numpy as np
 
 from psi.errors import InputError
 
+cdef extern from *:
+    """
+    #include <sys/mman.h>
+    static void prefer_huge_pages(void* start, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t offset = (uintptr_t)start % 4096;
+        if (size >= 1 << 22) madvise((char*)start - offset, size + offset, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_huge_pages(void* start, size_t size) nogil  # large dictionaries are read at random
+
 
 @cython.final
 cdef class Column:
@@ -34,6 +46,7 @@ cdef class Column:
         cdef char* data = <char*>realloc(self.data, capacity * self.width)
         if data == NULL:
             raise MemoryError()
+        prefer_huge_pages(data, capacity * self.width)
         self.data, self.capacity = data, capacity
         return 0
 
@@ -93,6 +106,8 @@ cdef class Names:
             size *= 2
         self.run = 0
         self.slots.clear()
+        self.slots.reserve(size)
+        prefer_huge_pages(self.slots.data(), 4 * size)
         self.slots.resize(size, -1)
         self.dense.resize(2 * size, -1)
         for code in range(self.first, self.values.size):

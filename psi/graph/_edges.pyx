@@ -7,6 +7,7 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
+from psi.graph.bits cimport prefetch
 from psi.graph.layout cimport (
     Adjacency, Layout, Relation, Row, adjacency_of, graph_number, group_size, members_of, next_source, row_of,
 )
@@ -97,6 +98,7 @@ cdef int count_relation(Layout graph, const Relation* relation, const Lists* lab
                         Tally* tally, vector[int64_t]& rows) except -1 nogil:
     """List the labels that each source leads to, and then add those lists up for one label of the sources at a time."""
     cdef Adjacency adjacency = adjacency_of(graph, relation)
+    cdef const int64_t* starts = &labels.starts[graph.group_start[relation.target_group]]
     cdef Lists reached
     cdef vector[int64_t] units
     cdef vector[uint64_t] sources  # a label << 32 | the source's place in `reached`
@@ -111,6 +113,9 @@ cdef int count_relation(Layout graph, const Relation* relation, const Lists* lab
         for at in range(labels.starts[number], labels.starts[number + 1] if row.length else 0):
             sources.push_back(<uint64_t>labels.items[at] << 32 | units.size())
         for i in range(row.length):
+            if row.items + i + 16 < adjacency.targets + adjacency.arc_count:
+                prefetch(starts + row.items[i + 16])
+                prefetch(labels.items.data() + starts[row.items[i + 8]])
             number = graph.group_start[relation.target_group] + row.items[i]
             for at in range(labels.starts[number], labels.starts[number + 1]):
                 count_once(tally, labels.items[at], 0)
