@@ -45,7 +45,7 @@ def stamped(output: Path, inputs: Iterable[Path], directives: str = "") -> Itera
 
 
 def spare_the_optimiser(output: Path) -> None:
-    """Mark Cython's helpers, argument parsers and type slots, a third of the compiler's work. No kernel runs any in a loop."""
+    """Mark Cython's helpers, wrappers and type slots, a third of the compiler's work. No kernel loops over any."""
     code = output.read_text(encoding="utf-8")
     code = re.sub(_WRAPPER, "static CYTHON_SMALL_CODE ", code, flags=re.MULTILINE)
     start, end = (f"/* #### Code section: {name} ### */" for name in ("utility_code_def", "utility_code_pragmas_end"))
