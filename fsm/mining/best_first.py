@@ -49,7 +49,7 @@ class BestFirst(MiningLoop):
         self, pool: Pool, spaces: Spaces, request: Request, reported: Measure, memory_limit: int, resumed: State | None
     ) -> None:
         super().__init__(pool)
-        self._spaces, self._best_edge = spaces, spaces.best_edge()
+        self._spaces, self._best_edge = spaces, spaces.best_edge
         self._memory = LevelMemory(memory_limit, pool, spaces.measure, True, [])
         self._seeds = spaces.at(spaces.lowest_threshold).seeds
         self._seeds[records.starts(self._seeds)[:-1] + SUPPORT] = UNBOUNDED

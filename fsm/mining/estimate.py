@@ -36,7 +36,7 @@ def estimates(pool: Pool, request: Request) -> Iterator[Estimate]:
     """Mine with sampled supports, from the best single edge's support down to the request's, or until stopped."""
     spaces = Spaces(pool.graph, request)
     lowest = spaces.lowest_threshold
-    threshold = max(_round_down(spaces.best_edge()), lowest)
+    threshold = max(_round_down(spaces.best_edge), lowest)
     while True:
         miner = Miner(pool, spaces.at(threshold), threshold, Precision.GUESS, DEFAULT_DOMAIN_MEMORY * 10**6)
         most_edges = max((item.edges for item in miner.run() if isinstance(item, FrequentBatch)), default=0)

@@ -254,12 +254,12 @@ class MiningRun:
         return ""
 
     def _why_empty(self) -> str:
-        if self._shortcuts & Shortcut.CONFINE and self._spaces.best_edge() >= self.threshold:
+        if self._shortcuts & Shortcut.CONFINE and self._spaces.best_edge >= self.threshold:
             return f"no pattern with support {self.threshold:,} passes --require-label and the other filters"
         if self._miner.found and self.request.induced:
             return f"{self._miner.found:,} patterns are frequent, but none passes --induced and the filters"
         if self._miner.found:
             return f"{self._miner.found:,} patterns are frequent, but none passes the filters"
-        if not (best_edge := self._spaces.best_edge()):
+        if not (best_edge := self._spaces.best_edge):
             return "no pattern is frequent: the graph has no edge that a pattern could use"
         return f"no pattern has support {self.threshold:,}: the best single edge has support {best_edge:,}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,7 @@ class Spaces:
     def is_anchored(self) -> bool:
         return self._anchor != NO_ANCHOR
 
+    @cached_property
     def best_edge(self) -> int:
         """The highest support of a single edge."""
         best = int(self._supports.max(initial=0))
@@ -82,7 +84,7 @@ class Spaces:
     def best_below(self, threshold: int) -> int:
         """The highest support that a pattern can have with a kind of edge that the space at that threshold lacks."""
         if self.measure.root_label is not None:
-            return self.best_edge() if threshold > self.best_edge() else 0
+            return self.best_edge if threshold > self.best_edge else 0
         return int(self._supports.max(initial=0, where=self._supports < threshold))
 
     def at(self, threshold: int, below: int | None = None) -> Space:
