@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import ctypes
 import sys
+import threading
 import time
 import traceback
-from functools import partial
+from functools import cache, partial
 from mmap import mmap
 from typing import Any, NoReturn
 
@@ -37,9 +38,16 @@ def serve(world: World) -> NoReturn:
     raise AssertionError("exit returned")
 
 
-def _make_handler(factory: Packed, arrays: Arrays) -> Handler:
-    make_handler, settings = unpack(factory)
-    return make_handler(arrays, settings)
+class _Factory:
+    """Unpickled once for the process, but on a worker thread, where a failure belongs to a task."""
+
+    def __init__(self, packed: Packed, arrays: Arrays) -> None:
+        self._unpack, self._arrays, self._lock = cache(partial(unpack, packed)), arrays, threading.Lock()
+
+    def __call__(self) -> Handler:
+        with self._lock:
+            make_handler, settings = self._unpack()
+        return make_handler(self._arrays, settings)
 
 
 class _Server:
@@ -85,7 +93,7 @@ class _Server:
             case Kind.OPEN:
                 factory, threads = details
                 self._arrays[job] = {}
-                make_handler, put = partial(_make_handler, factory, self._arrays[job]), self._finished.put
+                make_handler, put = _Factory(factory, self._arrays[job]), self._finished.put
                 self._pools[job] = ThreadPool(threads, make_handler, lambda done: put((job, done)), self._world.rank)
             case Kind.SHARE:
                 (manifest,) = details

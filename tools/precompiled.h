@@ -7,9 +7,12 @@
 #include <cmath>
 #include <ios>
 #include <map>
+#include <mutex>
+#include <shared_mutex>
 #include <stdexcept>
 #include <string>
 #include <typeinfo>
+#include <unordered_map>
 #include <vector>
 
 #if defined(__x86_64__) && defined(__GNUC__)

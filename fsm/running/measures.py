@@ -14,6 +14,7 @@ from psi.engine import records
 from psi.engine.evaluator import Evaluator
 from psi.engine.learning import Examples
 from psi.engine.support import SupportCounter
+from psi.engine.witnesses import WitnessCache
 from psi.graph.edge_kinds import Kinds, edge_kinds
 from psi.graph.graph import Graph, set_bits
 
@@ -71,7 +72,8 @@ class MinimumImage(Measure):
         return (examples,) if examples else ()
 
     def _evaluator(self, worker: Worker) -> Evaluator:
-        return worker.tool(self, lambda: Evaluator(worker.layout, worker.settings, self.induced))
+        cache = worker.shared_tool("witnesses", WitnessCache)
+        return worker.tool(self, lambda: Evaluator(worker.layout, worker.settings, self.induced, cache))
 
     def population(self, graph: Graph) -> int:
         return graph.vertex_count if self.root_label is None else int(graph.label_sizes[self.root_label])

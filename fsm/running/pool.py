@@ -24,7 +24,7 @@ class Pool:
         self.settings = settings
         self.control = control
         self.statistics: Counter[str] = Counter()
-        self.executor = mpi_jobs.open_executor(Worker, dict(graph.arrays), settings, threads)
+        self.executor = mpi_jobs.open_executor(partial(Worker, shared={}), dict(graph.arrays), settings, threads)
         graph.arrays = {name: self.executor.arrays[name] for name in graph.arrays}  # one copy on the master's host
         self.slots: int = self.executor.slots
         self.fewest_slots: int = self.executor.fewest_slots

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from itertools import count
 from typing import Any, Protocol, TypeVar
 
 from psi.engine.settings import EngineSettings
@@ -11,6 +12,7 @@ from psi.graph.graph import Arrays
 from psi.graph.layout import Layout
 
 Tool = TypeVar("Tool")
+SHARING_THREADS = 8  # more would wait for each other's locks
 
 
 class Task(Protocol):
@@ -21,11 +23,14 @@ class Task(Protocol):
 class Worker:
     """A thread's view of the graph, and the tools that it reuses from task to task."""
 
-    def __init__(self, arrays: Arrays, settings: EngineSettings) -> None:
+    def __init__(self, arrays: Arrays, settings: EngineSettings, shared: dict[Hashable, Any] | None = None) -> None:
+        """The workers of a process are given the same `shared`, empty at first."""
         self.arrays = arrays
         self.settings = settings
         self.layout = Layout(arrays)
         self._tools: dict[Hashable, Any] = {}
+        self._shared = {} if shared is None else shared
+        self._group = next(self._shared.setdefault(Worker, count())) // SHARING_THREADS
 
     def __call__(self, task: Task, stop: bytearray) -> Any:
         return task.run(self, stop)
@@ -34,6 +39,10 @@ class Worker:
         if name not in self._tools:
             self._tools[name] = make()
         return self._tools[name]
+
+    def shared_tool(self, name: Hashable, make: Callable[[], Tool]) -> Tool:
+        """One for several threads of this process."""
+        return self.tool(name, lambda: self._shared.setdefault((name, self._group), make()))
 
     @property
     def signatures(self) -> Signatures | None:

@@ -23,6 +23,7 @@ from psi.engine.signatures cimport Signatures
 from psi.engine.strategy cimport Strategy
 from psi.engine.support cimport FREQUENT, GUESS, INFREQUENT, UNDECIDED, Precision, Subpattern, SupportCounter, Verdict
 from psi.engine.training cimport load_trees, take_examples
+from psi.engine.witnesses cimport WitnessCache
 from psi.graph.bits cimport bit, lowest, set_bit
 from psi.graph.layout cimport Layout
 
@@ -47,10 +48,10 @@ cdef class Evaluator(SupportCounter):
     cdef int64_t filter_due             # the filter runs again when the prover's wasted steps pass this
     cdef bint is_sampled                # a guess has all that it will get
 
-    def __init__(self, Layout graph not None, settings, bint induced=False):
+    def __init__(self, Layout graph not None, settings, bint induced=False, WitnessCache cache=None):
         self.query = Query(graph, ALL_RULES & ~settings.rules_off)
         self.filter = Filter(self.query)
-        self.prover = Prover(self.query, settings)
+        self.prover = Prover(self.query, settings, cache or WitnessCache())
         self.prover.search.induced = induced
         self.strategy = Strategy(self.prover, settings)
         self.uses_orbits, self.counted_steps = True, self.steps()

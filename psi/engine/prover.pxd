@@ -7,7 +7,7 @@ from psi.engine.plans cimport Plan
 from psi.engine.query cimport Query
 from psi.engine.search cimport UNFINISHED, Search, Status
 from psi.engine.shape cimport MAX_VERTICES
-from psi.engine.witnesses cimport WitnessCache
+from psi.engine.witnesses cimport Witnesses
 from psi.graph.layout cimport Row
 
 
@@ -46,7 +46,7 @@ cdef enum:
 cdef class Prover:
     cdef Query query
     cdef Search search
-    cdef WitnessCache witnesses
+    cdef Witnesses witnesses
     cdef Statistics statistics
     cdef int64_t wasted_steps                # in searches that found nothing
     cdef int64_t wanted[MAX_VERTICES]        # by orbit: more valid images than this are of no use

@@ -23,10 +23,10 @@ cdef enum:  # in steps: harvesting and diving go on only while they are cheaper 
 
 @cython.final
 cdef class Prover:
-    def __init__(self, Query query not None, settings):
+    def __init__(self, Query query not None, settings, cache):
         self.query = query
         self.search = Search(query)
-        self.witnesses = WitnessCache(query, settings.least_cached_images)
+        self.witnesses = Witnesses(query, cache, settings.least_cached_images)
 
     cdef int prepare(self) except -1 nogil:
         cdef Link link
@@ -122,18 +122,21 @@ cdef class Prover:
     cdef inline int use_embedding(self, int pivot) except -1 nogil:
         cdef bint harvests = self.query.rules & HARVEST and not self.search.induced
         cdef uint64_t proved = bits_below(self.query.shape.size) if self.query.rules & WITNESS else bit(pivot)
-        cdef const Domain* domain
+        cdef uint64_t fresh = 0, promising = 0
         cdef int v
-        self.witnesses.classify(self.images)
         for v in range(self.query.shape.size):
-            domain = self.query.domains[v]
-            if proved & bit(v) and not has_bit(domain.valid, self.images[v]):
-                validate(self.query, v, self.images[v])
-                self.witnesses.record(v, &self.images[v], 1, False)
+            if proved & bit(v):
+                fresh |= <uint64_t>validate(self.query, v, self.images[v]) << v
             self.credit[v] += CREDIT_PER_WITNESS
-            if self.credit[v] > 0 and domain.valid_count < self.wanted[self.query.orbits[v]] and harvests:
-                if self.is_unharvested(v):
-                    self.harvest(v)
+            promising |= <uint64_t>(
+                (self.credit[v] > 0) & (self.query.domains[v].valid_count < self.wanted[self.query.orbits[v]])
+            ) << v
+        if self.witnesses.is_logging:
+            self.witnesses.log(self.images, fresh)
+        while promising and harvests:
+            if self.is_unharvested(lowest(promising)):
+                self.harvest(lowest(promising))
+            promising &= promising - 1
         return 0
 
     cdef inline bint is_unharvested(self, int vertex) noexcept nogil:
@@ -175,8 +178,11 @@ cdef class Prover:
             set_bit(domain.alive, self.images[lowest(hidden)])
             hidden &= hidden - 1
         domain.valid_count += gained
-        for image in fresh[:gained]:
-            domain.projected_valid += share_weight(self.query, image)
+        if self.query.share_count == 1:
+            domain.projected_valid += gained
+        else:
+            for image in fresh[:gained]:
+                domain.projected_valid += share_weight(self.query, image)
         self.credit[vertex] += CREDIT_PER_IMAGE * gained - work - COST_PER_ROW * count
         self.search.steps += work
-        return self.witnesses.record(vertex, fresh, gained, True)
+        return self.witnesses.log_substitutes(vertex, fresh, gained) if gained and self.witnesses.is_logging else 0

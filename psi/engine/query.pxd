@@ -73,13 +73,14 @@ cdef inline int64_t share_weight(Query query, uint32_t image) noexcept nogil:
     return query.share_count if image & (query.share_count - 1) == query.share else 0
 
 
-cdef inline void validate(Query query, int vertex, uint32_t image) noexcept nogil:
-    """Record that an embedding maps `vertex` to `image`."""
+cdef inline bint validate(Query query, int vertex, uint32_t image) noexcept nogil:
+    """Record that an embedding maps `vertex` to `image`. Returns whether that is news."""
     cdef Domain* domain = query.domains[vertex]
     cdef bint fresh = not has_bit(domain.valid, image)
     set_bit(domain.valid, image)
     domain.valid_count += fresh
     domain.projected_valid += fresh * share_weight(query, image)
+    return fresh
 
 
 cdef inline void refute(Query query, int vertex, uint32_t image) noexcept nogil:

@@ -9,16 +9,10 @@ from libcpp.vector cimport vector
 
 from psi.formats._names cimport TEXT, Column, Names, Token, find, hash_of, intern, push32
 from psi.formats._parser cimport DECIMAL, EXACT, Parser, Spelling, add_edge, integer_of, next_line, scan_digits
+from psi.graph.bits cimport prefetch
 
 from psi.errors import InputError
 from psi.formats.source import MAX_LINE_BYTES
-
-cdef extern from *:
-    """
-    /* Without the empty statement, GCC finds that a function of prefetches has no effect, and drops its calls. */
-    static inline void prefetch(const void* address) { __builtin_prefetch(address); __asm__ volatile(""); }
-    """
-    void prefetch(const void* address) noexcept nogil
 
 cdef enum:
     BATCH = 64  # edges whose ids are looked up together

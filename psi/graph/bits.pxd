@@ -7,10 +7,10 @@ from libc.string cimport memset
 cdef extern from * nogil:
     int lowest "__builtin_ctzll"(uint64_t word)  # the word must not be 0
     int leading_zeros "__builtin_clzll"(uint64_t word)
-    void prefetch "__builtin_prefetch"(const void* address)
 
 
 cdef extern from "psi/graph/simd.h" namespace "psi" nogil:
+    void prefetch(const void* address)
     int popcount(uint64_t word)
     int64_t count_bits(const uint64_t* bits, int64_t words)
     void intersect_bits(uint64_t* bits, const uint64_t* other, int64_t words)

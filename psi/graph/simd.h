@@ -12,18 +12,15 @@
 
 namespace psi {
 
-inline int popcount(uint64_t word) {
-#if defined(PSI_AVX2) && !defined(__POPCNT__)
-    // Without the instruction the builtin is a library call, which is slower than this.
-    word -= (word >> 1) & 0x5555555555555555;
-    word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333);
-    return (((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101) >> 56;
-#else
-    return __builtin_popcountll(word);
-#endif
+// Without the empty statement, GCC finds that a function of prefetches has no effect, and drops its calls.
+inline void prefetch(const void* address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
 }
 
 namespace portable {
+
+inline int popcount(uint64_t word) { return __builtin_popcountll(word); }
 
 inline int64_t count_bits(const uint64_t* bits, int64_t words) {
     int64_t count = 0;
@@ -57,6 +54,12 @@ namespace avx2 {
 
 PSI_AVX2 inline __m256i load(const void* from) { return _mm256_loadu_si256(static_cast<const __m256i*>(from)); }
 
+// This and `sorted_contains` carry no target attribute, which would keep them from being inlined into the kernels.
+inline int popcount(uint64_t word) {
+    __asm__ volatile("popcntq %0, %0" : "+r"(word) : : "cc");
+    return word;
+}
+
 PSI_AVX2 inline int64_t count_bits(const uint64_t* bits, int64_t words) {
     int64_t count = 0;
     for (int64_t i = 0; i < words; i++) count += _mm_popcnt_u64(bits[i]);
@@ -71,14 +74,17 @@ PSI_AVX2 inline void intersect_bits(uint64_t* bits, const uint64_t* other, int64
 }
 
 // Reads up to eight items past the list: the graph's arrays end with that much padding.
-PSI_AVX2 inline bool sorted_contains(const uint32_t* items, uint32_t length, uint32_t wanted) {
+inline bool sorted_contains(const uint32_t* items, uint32_t length, uint32_t wanted) {
     while (length > 8) {
         uint32_t half = length / 2;
         items += items[half] <= wanted ? half : 0;
         length -= half;
     }
-    __m256i equal = _mm256_cmpeq_epi32(load(items), _mm256_set1_epi32(wanted));
-    return _mm256_movemask_ps(_mm256_castsi256_ps(equal)) & ((1u << length) - 1);
+    const __m128i* halves = reinterpret_cast<const __m128i*>(items);
+    __m128i each = _mm_set1_epi32(wanted);
+    __m128i low = _mm_cmpeq_epi32(_mm_loadu_si128(halves), each);
+    __m128i high = _mm_cmpeq_epi32(_mm_loadu_si128(halves + 1), each);
+    return _mm_movemask_epi8(_mm_packs_epi32(low, high)) & ((1u << 2 * length) - 1);
 }
 
 // Signatures have a multiple of sixteen columns.
@@ -97,10 +103,12 @@ static const bool vectorised = [] {
     __builtin_cpu_init();
     return !(forced && *forced == '1') && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt");
 }();
-#define PSI_DISPATCH(call) (vectorised ? avx2::call : portable::call)
+#define PSI_DISPATCH(call) (__builtin_expect(vectorised, true) ? avx2::call : portable::call)
 #else
 #define PSI_DISPATCH(call) portable::call
 #endif
+
+static inline int popcount(uint64_t word) { return PSI_DISPATCH(popcount(word)); }
 
 static inline int64_t count_bits(const uint64_t* bits, int64_t words) { return PSI_DISPATCH(count_bits(bits, words)); }
 
