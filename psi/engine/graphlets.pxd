@@ -25,8 +25,12 @@ cdef struct Graphlet:
     int edge_count
 
 
-cdef struct Lanes:
-    uint64_t words[LANE_WORDS]
+cdef extern from "psi/graph/simd.h" namespace "psi" nogil:
+    ctypedef struct Lanes:
+        uint64_t words[LANE_WORDS]
+    Lanes both(Lanes, Lanes)
+    Lanes either(Lanes, Lanes)
+    bint is_empty(Lanes)
 
 
 cdef cppclass Bucket:  # the graphlets whose positions have one ascending list of labels

@@ -4,10 +4,10 @@ from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from psi.engine.graphlets cimport (
-    LANE_WORDS, MAX_RELATIONS, MAX_SIZE, Bucket, Graphlet, Lanes, arc_lanes, degree_in, degree_lanes,
+    MAX_RELATIONS, MAX_SIZE, Bucket, Graphlet, Lanes, arc_lanes, both, degree_lanes, either, is_empty,
 )
 from psi.engine.query cimport Query
-from psi.graph.bits cimport bit, lowest, popcount
+from psi.graph.bits cimport bit, bits_below, lowest, popcount
 
 
 cdef struct Step:  # the placing of one pattern vertex
@@ -22,118 +22,93 @@ cdef struct Step:  # the placing of one pattern vertex
 
 cdef struct Placement:
     int size, relation_count
-    int anchor                          # an orbit of the highest degree
-    Step steps[MAX_SIZE][MAX_SIZE]      # by the orbit that goes first
+    Step steps[MAX_SIZE]
     const Lanes* have_arc
     const Lanes* have_degree
     int64_t nodes
     uint8_t positions[MAX_SIZE]         # by step
+    int rows[MAX_SIZE]                  # where the arcs from those positions start
     Lanes roles[MAX_SIZE][MAX_SIZE]     # the answer, by orbit and position
 
 
 cdef inline void plan_placement(Placement* placement, Query query, const Graphlet* pattern, const int32_t* labels,
                                 int relation_count) noexcept nogil:
-    """`labels` are those of the positions."""
-    cdef int v
-    placement.size, placement.relation_count, placement.anchor = query.shape.size, relation_count, 0
-    for v in range(query.shape.size):
-        if query.orbits[v] == v:
-            plan_steps(placement.steps[v], v, query, pattern, labels, relation_count)
-            if degree_in(pattern, v) > degree_in(pattern, placement.anchor):
-                placement.anchor = v
-
-
-cdef inline void plan_steps(Step* steps, int vertex, Query query, const Graphlet* pattern, const int32_t* labels,
-                            int relation_count) noexcept nogil:
-    """From one vertex on, always that with the most edges to those before it."""
+    """Next comes the vertex with the most edges to those before it. `labels` are those of the positions."""
     cdef const uint64_t* neighbours = query.shape.neighbours
     cdef int[MAX_SIZE] order
     cdef uint64_t placed = 0
-    cdef int size = query.shape.size, depth, earlier, other, r, score, best
+    cdef int size = query.shape.size, vertex = 0, depth, earlier, other, r, score, best
     cdef Step* step
+    placement.size, placement.relation_count = size, relation_count
     for depth in range(size):
-        order[depth], step, placed = vertex, steps + depth, placed | bit(vertex)
+        best = -1
+        for other in range(size):
+            score = 8 * popcount(neighbours[other] & placed) + popcount(neighbours[other])
+            score += 64 * (popcount(query.same_group[other]) == 1)
+            if score > best and not placed & bit(other):
+                vertex, best = other, score
+        order[depth], step, placed = vertex, &placement.steps[depth], placed | bit(vertex)
         step.orbit, step.degree = query.orbits[vertex], popcount(neighbours[vertex])
         step.options, step.twin_before, step.arc_count = 0, -1, 0
+        for other in range(size):
+            step.options |= (labels[other] == query.shape.labels[vertex]) << other
         for earlier in range(depth):
-            if earlier and query.twins[vertex] & bit(order[earlier]) and steps[earlier].orbit == step.orbit:
+            if query.twins[vertex] & bit(order[earlier]) and placement.steps[earlier].orbit == step.orbit:
                 step.twin_before = earlier
             for r in range(relation_count):
                 step.sources[step.arc_count], step.relations[step.arc_count] = earlier, r
                 step.arc_count += pattern.arcs[order[earlier]][vertex] >> r & 1
-        best = -1
-        for other in range(size):
-            step.options |= (labels[other] == query.shape.labels[order[depth]]) << other
-            score = 8 * popcount(neighbours[other] & placed) + popcount(neighbours[other])
-            if score > best and not placed & bit(other):
-                vertex, best = other, score
 
 
-cdef inline bint is_empty(const Lanes* lanes) noexcept nogil:
-    cdef uint64_t any_lane = 0
-    cdef int w
-    for w in range(<int>LANE_WORDS):
-        any_lane |= lanes.words[w]
-    return not any_lane
+cdef inline Lanes narrow(Placement* placement, int depth, int position, Lanes fitting) noexcept nogil:
+    """Give a step a position. Returns those of the graphlets that have its arcs from the earlier steps."""
+    cdef const Step* step = &placement.steps[depth]
+    cdef const Lanes* arcs = placement.have_arc + position * placement.relation_count
+    cdef int a
+    for a in range(step.arc_count):
+        fitting = both(fitting, arcs[placement.rows[step.sources[a]] + step.relations[a]])
+    placement.rows[depth] = position * placement.size * placement.relation_count
+    placement.positions[depth] = position
+    return fitting
 
 
-cdef inline void place_from(Placement* placement, const Step* step, int depth, uint64_t options, uint64_t free,
-                            Lanes* open) noexcept nogil:
-    """Place the steps from this one on. A graphlet leaves `open` at its first whole placement."""
-    cdef const Lanes* have
-    cdef Lanes narrowed, failed
-    cdef uint64_t following
-    cdef int position, a, w
+cdef inline void add_role(Placement* placement, int depth, int position, Lanes fitting) noexcept nogil:
+    cdef Lanes* role = &placement.roles[placement.steps[depth].orbit][position]
+    role[0] = either(role[0], fitting)
+
+
+cdef inline Lanes place_from(Placement* placement, int depth, uint64_t free, Lanes fitting) noexcept nogil:
+    """Try every position for the steps from this one on. Returns the graphlets in which they all find one."""
+    cdef const Step* step = &placement.steps[depth]
+    cdef uint64_t options = step.options & free
+    cdef Lanes found, narrowed
+    cdef int position, last
+    memset(&found, 0, sizeof(Lanes))
+    if step.twin_before >= 0:  # twins share an orbit, so one order of them is enough
+        options &= ~<uint64_t>0 << placement.positions[step.twin_before]
     while options:
         position = lowest(options)
         options &= options - 1
         placement.nodes += 1
-        have = placement.have_degree + position * placement.size + step.degree
-        for w in range(<int>LANE_WORDS):
-            narrowed.words[w], failed.words[w] = open.words[w] & have.words[w], 0
-        for a in range(step.arc_count):
-            have = placement.have_arc + step.relations[a] + placement.relation_count * (
-                placement.positions[step.sources[a]] * placement.size + position
-            )
-            for w in range(<int>LANE_WORDS):
-                narrowed.words[w] &= have.words[w]
-        if is_empty(&narrowed):
-            continue
-        if depth + 1 < placement.size:
-            placement.positions[depth], failed, following = position, narrowed, step[1].options & free & ~bit(position)
-            if step[1].twin_before >= 0:  # twins share an orbit, so one order of them is enough
-                following &= ~<uint64_t>0 << placement.positions[step[1].twin_before]
-            place_from(placement, step + 1, depth + 1, following, free & ~bit(position), &failed)
-        for w in range(<int>LANE_WORDS):
-            placement.roles[step.orbit][position].words[w] |= narrowed.words[w] & ~failed.words[w]
-            open.words[w] &= ~narrowed.words[w] | failed.words[w]
+        narrowed = narrow(placement, depth, position, fitting)
+        if depth + 2 == placement.size:
+            last = lowest(free & ~bit(position))
+            narrowed = narrow(placement, depth + 1, last, narrowed)
+            add_role(placement, depth + 1, last, narrowed)
+        else:
+            narrowed = both(narrowed, placement.have_degree[position * placement.size + step.degree])
+            if is_empty(narrowed):
+                continue
+            narrowed = place_from(placement, depth + 1, free & ~bit(position), narrowed)
+        found = either(found, narrowed)
+        add_role(placement, depth, position, narrowed)
+    return found
 
 
-cdef inline void find_role(Placement* placement, int orbit, int position, Lanes open) noexcept nogil:
-    """Among the open graphlets. A placement found for one role gives the others' too, so many are known already."""
-    cdef int w
-    for w in range(<int>LANE_WORDS):
-        open.words[w] &= ~placement.roles[orbit][position].words[w]
-    place_from(placement, placement.steps[orbit], 0, placement.steps[orbit][0].options & bit(position), 0xff, &open)
-
-
-cdef inline void find_roles(Placement* placement, Bucket* bucket, int block, uint64_t orbits) noexcept nogil:
-    """Fill `roles` for those orbits, wherever the position has vertices."""
-    cdef Lanes every, fitting, open
-    cdef int p, w
+cdef inline void find_roles(Placement* placement, Bucket* bucket, int block) noexcept nogil:
+    cdef Lanes every
     placement.have_arc, placement.have_degree = arc_lanes(bucket, block), degree_lanes(bucket, block, 0)
     placement.nodes = 0
     memset(placement.roles, 0, sizeof(placement.roles))
     memset(&every, 0xff, sizeof(Lanes))
-    memset(&fitting, 0, sizeof(Lanes))
-    for p in range(placement.size):
-        find_role(placement, placement.anchor, p, every)
-        for w in range(<int>LANE_WORDS):
-            fitting.words[w] |= placement.roles[placement.anchor][p].words[w]
-    orbits &= ~bit(placement.anchor)
-    while orbits and not is_empty(&fitting):
-        for p in range(placement.size):
-            for w in range(<int>LANE_WORDS):
-                open.words[w] = fitting.words[w] & degree_lanes(bucket, block, p).words[w]
-            find_role(placement, lowest(orbits), p, open)
-        orbits &= orbits - 1
+    place_from(placement, 0, bits_below(placement.size), every)

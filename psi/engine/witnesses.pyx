@@ -12,7 +12,7 @@ from psi.engine.graphlets cimport (
 )
 from psi.engine.placements cimport Placement, find_roles, plan_placement
 from psi.engine.shape cimport Shape
-from psi.graph.bits cimport bit, lowest, popcount
+from psi.graph.bits cimport bit, lowest, popcount, prefetch
 from psi.graph.layout cimport Relation, Row, adjacency_of, first_relation_from, relation_key, row_has, row_of
 
 cdef enum:
@@ -153,7 +153,7 @@ cdef class Witnesses:
         plan_placement(&placement, self.query, &self.pattern, self.labels.data(), bucket.relation_count)
         bucket.lock.lock_shared()
         while wanting and <size_t>block * <int>LANES < bucket.graphlets.size():
-            find_roles(&placement, bucket, block, wanting)
+            find_roles(&placement, bucket, block)
             work = 0
             while wanting:
                 v = lowest(wanting)
@@ -250,7 +250,9 @@ cdef class Witnesses:
         cdef const uint64_t* bitsets[2]
         cdef uint32_t[LOG_LENGTH] listed
         cdef uint32_t i, source, target, count = 0
-        cdef uint64_t is_hub, word, nothing = 0
+        cdef uint64_t is_hub, nothing = 0
+        cdef const uint64_t* words[LOG_LENGTH]
+        cdef uint64_t[LOG_LENGTH] masks
         cdef int side
         cdef Row row
         sides[0], sides[1] = &edge.forward, &edge.backward
@@ -261,10 +263,13 @@ cdef class Witnesses:
             side = ends[1][i] < ends[0][i]  # the larger hub's bitset is the likelier to be cached
             source, target = ends[side][i], ends[1 - side][i]
             is_hub = source < sides[side].hub_count
-            word = bitsets[side][(<uint64_t>source * sides[side].words + (target >> 6)) * is_hub]
-            self.present[i] |= (word >> (target & 63) & is_hub) << number
+            words[i] = bitsets[side] + (<uint64_t>source * sides[side].words + (target >> 6)) * is_hub
+            masks[i] = is_hub << (target & 63)
+            prefetch(words[i])
             listed[count] = i
             count += not is_hub
+        for i in range(self.logged):
+            self.present[i] |= <uint64_t>(words[i][0] & masks[i] != 0) << number
         for i in listed[:count]:
             side = ends[1][i] > ends[0][i]  # the shorter row
             row = row_of(sides[side], ends[side][i])

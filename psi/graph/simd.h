@@ -18,6 +18,22 @@ inline void prefetch(const void* address) {
     __asm__ volatile("");
 }
 
+// 256 bits. The compiler does not vectorise loops over four words by itself.
+union Lanes {
+    typedef uint64_t Half __attribute__((vector_size(16)));
+    Half halves[2];
+    uint64_t words[4];
+};
+
+inline Lanes both(const Lanes& a, const Lanes& b) { return {{a.halves[0] & b.halves[0], a.halves[1] & b.halves[1]}}; }
+
+inline Lanes either(const Lanes& a, const Lanes& b) { return {{a.halves[0] | b.halves[0], a.halves[1] | b.halves[1]}}; }
+
+inline bool is_empty(const Lanes& lanes) {
+    Lanes::Half folded = lanes.halves[0] | lanes.halves[1];
+    return !(folded[0] | folded[1]);
+}
+
 namespace portable {
 
 inline int popcount(uint64_t word) { return __builtin_popcountll(word); }
