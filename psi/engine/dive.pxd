@@ -1,14 +1,15 @@
-# A dive looks for an embedding greedily, along a plan that is resolved in advance. Nearly all of mining's searches
-# succeed at once, and for those the kernel's bookkeeping is most of the cost. A dive keeps none, so it proves nothing
-# when it fails.
+# A dive is the first search for an image: backjumping along a plan that is resolved in advance. Most of mining's
+# searches end within a few dozen steps, and for those the kernel's bookkeeping is most of the cost. So a dive has no
+# methods, remembers nothing, and cannot be resumed. Its conflicts are sets of depths.
 
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from psi.engine.plans cimport Plan
-from psi.engine.query cimport Query
+from psi.engine.query cimport BACKJUMP, Query, refute
+from psi.engine.search cimport EXHAUSTED, FOUND, UNFINISHED, Status
 from psi.engine.shape cimport MAX_VERTICES
-from psi.graph.bits cimport bit, has_bit, highest
-from psi.graph.layout cimport Adjacency, Row, row_has, row_of
+from psi.graph.bits cimport bit, bits_below, has_bit
+from psi.graph.layout cimport Adjacency, Row, count_below, row_has, row_of
 
 
 cdef struct DiveEdge:  # from a vertex earlier in the plan
@@ -23,11 +24,18 @@ cdef struct DiveStep:
     int edge_count
     int vertex
     uint32_t base
-    uint64_t sources   # the depths of its edges' other ends
-    uint64_t conflict  # those, and the sources of the later steps that have failed
-    const uint32_t* next
-    const uint32_t* end
-    int listing        # the edge whose row that is
+    uint32_t twins_after  # which follow at once, and take ever higher images
+    bint follows_twin
+    uint64_t sources      # the depths that decide its candidates
+
+
+cdef struct Dive:
+    DiveStep* steps
+    int size
+    Status status
+    int64_t budget
+    uint32_t* images
+    uint32_t numbers[MAX_VERTICES]  # of the images in the whole graph, by depth
 
 
 cdef inline bint resolve_plan(Query query, const Plan* plan, DiveStep* steps, DiveEdge* edges) noexcept nogil:
@@ -38,8 +46,10 @@ cdef inline bint resolve_plan(Query query, const Plan* plan, DiveStep* steps, Di
     cdef DiveStep* step
     for depth in range(query.shape.size):
         step = steps + depth
-        step.vertex, step.edges, step.edge_count, step.sources = plan.order[depth], edges, 0, 0
+        step.vertex, step.edges, step.edge_count, step.twins_after = plan.order[depth], edges, 0, 0
         step.alive, step.base = query.domains[step.vertex].alive, query.base[step.vertex]
+        step.follows_twin = depth > 1 and query.twins[step.vertex] & bit(plan.order[depth - 1]) != 0
+        step.sources = <uint64_t>step.follows_twin << depth >> 1 if query.rules & BACKJUMP else bits_below(depth)
         for a in range(query.shape.first_arc[step.vertex], query.shape.first_arc[step.vertex + 1]):
             other = query.shape.arcs[a].target
             if placed & bit(other):
@@ -51,69 +61,77 @@ cdef inline bint resolve_plan(Query query, const Plan* plan, DiveStep* steps, Di
             return False
         depths[step.vertex] = depth
         placed |= bit(step.vertex)
+        while step.follows_twin:
+            step -= 1
+            step.twins_after += 1
     return True
 
 
-cdef inline void open_step(DiveStep* step, const uint32_t* images) noexcept nogil:
+cdef inline Row list_candidates(const DiveStep* step, const uint32_t* images) noexcept nogil:
+    """The shortest of the step's rows. The others go to its edges but the first."""
     cdef DiveEdge* edges = step.edges
-    cdef Row shortest = row_of(&edges.adjacency, images[edges.source]), row
+    cdef Row shortest = row_of(&edges.adjacency, images[edges.source])
+    cdef Row[2] pair
+    cdef uint32_t passed
+    cdef int e, is_shorter
+    for e in range(1, step.edge_count):
+        pair[0], pair[1] = shortest, row_of(&edges[e].adjacency, images[edges[e].source])
+        is_shorter = pair[1].length < pair[0].length
+        shortest, edges[e].row = pair[is_shorter], pair[1 - is_shorter]
+    if step.follows_twin:
+        passed = count_below(shortest.items, shortest.length, images[step[-1].vertex] + 1)
+        shortest.items += passed
+        shortest.length -= passed
+    shortest.length -= min(shortest.length, step.twins_after)
+    return shortest
+
+
+cdef inline bint is_linked(const DiveStep* step, uint32_t image) noexcept nogil:
     cdef int e
-    if step.edge_count > 1:
-        edges.row, step.listing = shortest, 0
-        for e in range(1, step.edge_count):
-            row = edges[e].row = row_of(&edges[e].adjacency, images[edges[e].source])
-            step.listing = e if row.length < edges[step.listing].row.length else step.listing
-        shortest = edges[step.listing].row
-        edges[step.listing].row = edges[0].row
-    step.next, step.end, step.conflict = shortest.items, shortest.items + shortest.length, step.sources
+    for e in range(1, step.edge_count):
+        if not row_has(&step.edges[e].row, image):
+            return False
+    return True
 
 
-cdef inline const uint32_t* next_fit(const DiveStep* step, const uint32_t* numbers, int depth) noexcept nogil:
-    cdef const uint32_t* item = step.next
-    cdef bint is_used
-    cdef int e, earlier
-    while item != step.end:
-        if has_bit(step.alive, item[0]):
-            for e in range(1, step.edge_count):
-                if not row_has(&step.edges[e].row, item[0]):
-                    break
-            else:
-                is_used = False
-                for earlier in range(depth):
-                    is_used |= numbers[earlier] == step.base + item[0]
-                if not is_used:
-                    break
-        item += 1
-    return item
+cdef inline uint64_t descend(Dive* dive, Query query, int depth) noexcept nogil:
+    """Returns the conflict that leaves this depth no image. Once the dive is over that is empty, so all return."""
+    cdef const DiveStep* step = dive.steps + depth
+    cdef Row listed = list_candidates(step, dive.images)
+    cdef const uint64_t* alive = step.alive
+    cdef uint64_t conflict = step.sources, cause
+    cdef uint32_t i, image, paid = 0
+    cdef int earlier
+    for i in range(listed.length):
+        image = listed.items[i]
+        if not (has_bit(alive, image) and is_linked(step, image)):
+            continue
+        cause = 0
+        for earlier in range(depth):
+            cause |= <uint64_t>(dive.numbers[earlier] == step.base + image) << earlier
+        if not cause:
+            dive.images[step.vertex], dive.numbers[depth] = image, step.base + image
+            dive.budget -= i - paid + 2
+            paid = i
+            if depth + 1 == dive.size or dive.budget < 0:
+                dive.status = FOUND if depth + 1 == dive.size else UNFINISHED
+                return 0
+            cause = descend(dive, query, depth + 1)
+            if not cause & bit(depth):
+                return cause
+            if cause == bit(depth):
+                refute(query, step.vertex, image)
+        conflict |= cause & ~bit(depth)
+    dive.budget -= listed.length - paid
+    return conflict
 
 
-cdef inline bint dive_from(DiveStep* steps, int size, uint32_t pivot_image, uint32_t* images,
-                           int64_t* budget) noexcept nogil:
-    """Fill `images`, or give up. Takes what it spends off the budget."""
-    cdef uint32_t[MAX_VERTICES] numbers  # by depth
-    cdef int64_t left = budget[0]
-    cdef const uint32_t* item
-    cdef uint64_t conflict
-    cdef DiveStep* step = steps + 1
-    cdef int depth = 1
-    images[steps.vertex], numbers[0] = pivot_image, steps.base + pivot_image
-    open_step(step, images)
-    while True:
-        item = next_fit(step, numbers, depth)
-        left -= item - step.next + 2
-        if item != step.end:
-            images[step.vertex], numbers[depth], step.next = item[0], step.base + item[0], item + 1
-            depth += 1
-            if depth == size:
-                break
-            step += 1
-            open_step(step, images)
-        else:
-            conflict = step.conflict
-            depth = highest(conflict)
-            if not depth or left < 0:
-                break
-            step = steps + depth
-            step.conflict |= conflict & ~bit(depth)
-    budget[0] = left
-    return depth == size
+cdef inline Status dive_from(Query query, DiveStep* steps, uint32_t pivot_image, uint32_t* images,
+                             int64_t* budget) noexcept nogil:
+    """Takes what it spends off the budget."""
+    cdef Dive dive
+    dive.steps, dive.size, dive.status, dive.budget, dive.images = steps, query.shape.size, EXHAUSTED, budget[0], images
+    images[steps.vertex], dive.numbers[0] = pivot_image, steps.base + pivot_image
+    descend(&dive, query, 1)
+    budget[0] = dive.budget
+    return dive.status

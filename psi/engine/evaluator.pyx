@@ -12,7 +12,7 @@ from psi.engine.domains cimport Domain, StoredDomain, add_stored, clear_domain, 
 from psi.engine.filters cimport Filter
 from psi.engine.minimum_image cimport counted_orbits, images_wanted, involved_orbits, judge_images, upper_bound
 from psi.engine.prover cimport Prover
-from psi.engine.query cimport ALL_RULES, FILTER, REUSE, Query
+from psi.engine.query cimport ALL_RULES, FILTER, REUSE, TREES, Query
 from psi.engine.records cimport (
     Record, append_domains, append_pattern, load_pattern, load_query, stored_domains, to_array,
 )
@@ -23,6 +23,7 @@ from psi.engine.signatures cimport Signatures
 from psi.engine.strategy cimport Strategy
 from psi.engine.support cimport FREQUENT, GUESS, INFREQUENT, UNDECIDED, Precision, Subpattern, SupportCounter, Verdict
 from psi.engine.training cimport load_trees, take_examples
+from psi.engine.trees cimport Tree, is_small_tree, validate_tree
 from psi.engine.witnesses cimport WitnessCache
 from psi.graph.bits cimport bit, lowest, set_bit
 from psi.graph.layout cimport Layout
@@ -44,6 +45,7 @@ cdef class Evaluator(SupportCounter):
     cdef Filter filter
     cdef Prover prover
     cdef Strategy strategy
+    cdef Tree tree
     cdef int64_t cursors[MAX_VERTICES]  # by orbit: the occupied words before it hold nothing to try in this round
     cdef int64_t filter_due             # the filter runs again when the prover's wasted steps pass this
     cdef bint is_sampled                # a guess has all that it will get
@@ -150,6 +152,9 @@ cdef class Evaluator(SupportCounter):
         cdef int64_t bound = upper_bound(self.query, False)
         cdef int64_t wanted = images_wanted(self.precision, self.threshold, self.query.graph.vertex_count, bound)
         cdef bint applies = self.query.rules & REUSE and not (self.precision == GUESS or self.prover.search.induced)
+        if self.query.rules & TREES and is_small_tree(&self.query.shape) and bound >= self.threshold and self.share_count == 1 and not self.prover.search.induced and self.precision != GUESS:
+            self.prover.statistics.reused += validate_tree(&self.tree, self.query, involved_orbits(self.query, self.precision), wanted, self.stop)
+            applies = applies and not self.query.rules & (1 << 21)
         cdef int64_t capacity = min(self.room, FIRST_CACHE_BYTES + self.steps() // STEPS_PER_CACHE_BYTE)
         self.prover.witnesses.begin(capacity, min(wanted, bound) if applies and bound >= self.threshold else 0)
         if self.share_count == 1:  # the shares of a record must all start alike
@@ -196,7 +201,7 @@ cdef class Evaluator(SupportCounter):
         return BLOCKED if self.is_sampled or self.share_count > 1 else ROUND_OVER
 
     cdef int64_t steps(self) noexcept nogil:
-        return self.strategy.steps() + self.filter.steps + self.prover.witnesses.steps
+        return self.strategy.steps() + self.filter.steps + self.prover.witnesses.steps + self.tree.steps
 
     cdef bint must_return(self, int64_t limit) noexcept nogil:
         cdef bint has_requests = self.prover.statistics.signature_requests or self.prover.statistics.model_requests
@@ -256,7 +261,7 @@ cdef class Evaluator(SupportCounter):
             rest &= rest - 1
             domain = self.query.domains[vertex]
             wanted = images_wanted(self.precision, self.threshold, domain.projected_alive, bound)
-            self.prover.wanted[vertex] = wanted
+            self.prover.want(vertex, wanted)
             if domain.projected_valid < wanted:
                 short_of_wanted |= bit(vertex)
             if domain.projected_valid < self.threshold:

@@ -50,7 +50,9 @@ cdef class Prover:
     cdef Statistics statistics
     cdef int64_t wasted_steps                # in searches that found nothing
     cdef int64_t wanted[MAX_VERTICES]        # by orbit: more valid images than this are of no use
-    cdef int64_t credit[MAX_VERTICES]        # by vertex: the steps that harvesting may still spend
+    cdef uint64_t harvestable                # the vertices whose orbits may be short of that
+    cdef int64_t embeddings                  # found for this query
+    cdef int64_t credit[MAX_VERTICES]        # by vertex: harvesting may still spend so many steps, and one for each
     cdef uint64_t salt                       # of the current query, in `harvested`
     cdef uint64_t harvested[1 << HARVEST_BITS]  # hashes of a vertex with its neighbours' images
     cdef vector[Row] rows                    # room for one harvest
@@ -58,14 +60,15 @@ cdef class Prover:
     cdef uint32_t images[MAX_VERTICES]       # the latest embedding
     cdef vector[DiveStep] dive_steps         # a run for each pivot
     cdef vector[DiveEdge] dive_edges
-    cdef int64_t dive_credit[MAX_VERTICES]   # by pivot: the steps that failed dives may still waste
 
     cdef int prepare(self) except -1 nogil
     cdef void warm_up(self, int pivot, int64_t word) noexcept nogil
-    cdef void plan_dives(self, const Plan* plan) noexcept nogil
-    cdef int dive(self, int pivot, uint32_t image) except -1 nogil
+    cdef bint plan_dives(self, const Plan* plan) noexcept nogil
+    cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except? UNFINISHED nogil
     cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except? UNFINISHED nogil
     cdef int record(self, Search search, Status status, uint32_t image, int64_t steps) except -1 nogil
+    cdef inline int conclude(self, int pivot, Status status, uint32_t image, int64_t steps) except -1 nogil
+    cdef void want(self, int orbit, int64_t images) noexcept nogil
     cdef void count_settled(self, int stage) noexcept nogil
     cdef inline int use_embedding(self, int pivot) except -1 nogil
     cdef inline bint is_unharvested(self, int vertex) noexcept nogil

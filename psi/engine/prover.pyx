@@ -9,16 +9,13 @@ from psi.engine.harvest cimport harvest_bitsets, harvest_lists
 from psi.engine.query cimport DIVE, HARVEST, WITNESS, Link, refute, share_weight, validate
 from psi.engine.search cimport EXHAUSTED, FOUND
 from psi.engine.shape cimport Shape
-from psi.graph.bits cimport bit, bits_below, clear_bit, has_bit, lowest, prefetch, scramble, set_bit
+from psi.graph.bits cimport bit, clear_bit, has_bit, lowest, prefetch, scramble, set_bit
 from psi.graph.layout cimport Adjacency, row_of
 
-cdef enum:  # in steps: harvesting and diving go on only while they are cheaper than searching
+cdef enum:  # in steps: harvesting goes on only while it is cheaper than searching
     STARTING_CREDIT = 64
-    CREDIT_PER_WITNESS = 1
     CREDIT_PER_IMAGE = 16
     COST_PER_ROW = 4
-    DIVE_BUDGET = 256
-    CREDIT_PER_DIVE = 32
 
 
 @cython.final
@@ -33,7 +30,8 @@ cdef class Prover:
         cdef int v
         for v in range(self.query.shape.size):
             self.credit[v], self.wanted[v] = STARTING_CREDIT, 0
-        self.wasted_steps, self.salt = 0, scramble(self.salt + 1)
+        self.wasted_steps, self.embeddings, self.salt = 0, 0, scramble(self.salt + 1)
+        self.harvestable = 0
         for link in self.query.links:
             self.fresh.resize(max(self.fresh.size(), <size_t>link.relation.longest_row))
         self.rows.resize(self.query.links.size())
@@ -63,32 +61,26 @@ cdef class Prover:
                     if not stage:
                         prefetch(self.query.domains[target].alive + (neighbour >> 6))
                         prefetch(self.query.domains[target].valid + (neighbour >> 6))
-                        prefetch(self.search.holders.data() + self.query.base[target] + neighbour)
                     for b in range(shape.first_arc[target], shape.first_arc[target + 1]):
                         onward = &self.query.links[b].outward
                         if onward.tabled and shape.arcs[b].target != pivot:
                             prefetch(onward.targets + onward.index[neighbour] if stage else onward.index + neighbour)
 
-    cdef void plan_dives(self, const Plan* plan) noexcept nogil:
-        cdef int pivot = plan.order[0]
-        cdef DiveStep* steps = self.dive_steps.data() + pivot * self.query.shape.size
-        cdef DiveEdge* edges = self.dive_edges.data() + pivot * self.query.shape.edge_count
-        cdef bint can_dive = self.query.rules & DIVE and self.query.shape.size > 1 and not self.search.induced
-        self.dive_credit[pivot] = 4 * DIVE_BUDGET if can_dive and resolve_plan(self.query, plan, steps, edges) else 0
+    cdef bint plan_dives(self, const Plan* plan) noexcept nogil:
+        """Returns whether its pivot can dive."""
+        cdef DiveStep* steps = self.dive_steps.data() + plan.order[0] * self.query.shape.size
+        cdef DiveEdge* edges = self.dive_edges.data() + plan.order[0] * self.query.shape.edge_count
+        cdef bint is_plain = self.query.rules & DIVE and self.query.shape.size > 1 and not self.search.induced
+        return is_plain and resolve_plan(self.query, plan, steps, edges)
 
-    cdef int dive(self, int pivot, uint32_t image) except -1 nogil:
-        """Returns whether a dive along the pivot's plan validated the image."""
-        cdef int size = self.query.shape.size
-        cdef int64_t left = DIVE_BUDGET
-        if self.dive_credit[pivot] <= 0:
-            return 0
-        cdef bint found = dive_from(self.dive_steps.data() + pivot * size, size, image, self.images, &left)
-        self.search.steps += DIVE_BUDGET - left
-        self.dive_credit[pivot] += CREDIT_PER_DIVE if found else left - DIVE_BUDGET
-        if found:
-            self.statistics.dives += 1
-            self.use_embedding(pivot)
-        return found
+    cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except? UNFINISHED nogil:
+        cdef DiveStep* steps = self.dive_steps.data() + pivot * self.query.shape.size
+        cdef int64_t left = budget
+        cdef Status status = dive_from(self.query, steps, image, self.images, &left)
+        self.search.steps += budget - left
+        self.statistics.dives += status == FOUND
+        self.conclude(pivot, status, image, budget - left)
+        return status
 
     cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except? UNFINISHED nogil:
         """Look for an embedding that maps the plan's pivot to `image`."""
@@ -100,19 +92,28 @@ cdef class Prover:
         return status
 
     cdef int record(self, Search search, Status status, uint32_t image, int64_t steps) except -1 nogil:
-        cdef int pivot = search.plan.order[0]
-        self.statistics.searches += 1
-        if status != FOUND:
-            self.wasted_steps += steps
-            if status == EXHAUSTED:
-                self.statistics.refuting_steps += steps
-                refute(self.query, pivot, image)
-            else:
-                self.statistics.cut_off_steps += steps
-            return 0
-        self.statistics.finding_steps += steps
         memcpy(self.images, search.images, self.query.shape.size * sizeof(uint32_t))
-        return self.use_embedding(pivot)
+        return self.conclude(search.plan.order[0], status, image, steps)
+
+    cdef inline int conclude(self, int pivot, Status status, uint32_t image, int64_t steps) except -1 nogil:
+        self.statistics.searches += 1
+        if status == FOUND:
+            self.statistics.finding_steps += steps
+            return self.use_embedding(pivot)
+        self.wasted_steps += steps
+        if status == EXHAUSTED:
+            self.statistics.refuting_steps += steps
+            refute(self.query, pivot, image)
+        else:
+            self.statistics.cut_off_steps += steps
+        return 0
+
+    cdef void want(self, int orbit, int64_t images) noexcept nogil:
+        """More valid images than that are of no use."""
+        cdef int v
+        self.wanted[orbit] = images
+        for v in range(self.query.shape.size if self.query.rules & HARVEST and not self.search.induced else 0):
+            self.harvestable |= <uint64_t>(self.query.orbits[v] == orbit) << v
 
     cdef void count_settled(self, int stage) noexcept nogil:
         self.statistics.settled_at_stage_1 += stage == 1
@@ -120,23 +121,25 @@ cdef class Prover:
         self.statistics.settled_at_stage_3 += stage == 3
 
     cdef inline int use_embedding(self, int pivot) except -1 nogil:
-        cdef bint harvests = self.query.rules & HARVEST and not self.search.induced
-        cdef uint64_t proved = bits_below(self.query.shape.size) if self.query.rules & WITNESS else bit(pivot)
-        cdef uint64_t fresh = 0, promising = 0
+        cdef uint64_t fresh = 0, rest
         cdef int v
         for v in range(self.query.shape.size):
-            if proved & bit(v):
-                fresh |= <uint64_t>validate(self.query, v, self.images[v]) << v
-            self.credit[v] += CREDIT_PER_WITNESS
-            promising |= <uint64_t>(
-                (self.credit[v] > 0) & (self.query.domains[v].valid_count < self.wanted[self.query.orbits[v]])
-            ) << v
+            fresh |= <uint64_t>(not has_bit(self.query.domains[v].valid, self.images[v])) << v
+        rest = fresh = fresh if self.query.rules & WITNESS else fresh & bit(pivot)
+        while rest:
+            validate(self.query, lowest(rest), self.images[lowest(rest)])
+            rest &= rest - 1
         if self.witnesses.is_logging:
             self.witnesses.log(self.images, fresh)
-        while promising and harvests:
-            if self.is_unharvested(lowest(promising)):
-                self.harvest(lowest(promising))
-            promising &= promising - 1
+        self.embeddings += 1
+        rest = self.harvestable
+        while rest:
+            v = lowest(rest)
+            rest &= rest - 1
+            if self.query.domains[v].valid_count >= self.wanted[self.query.orbits[v]]:
+                self.harvestable &= ~bit(v)
+            elif self.credit[v] + self.embeddings > 0 and self.is_unharvested(v):
+                self.harvest(v)
         return 0
 
     cdef inline bint is_unharvested(self, int vertex) noexcept nogil:
@@ -146,7 +149,7 @@ cdef class Prover:
         cdef int a
         for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
             key = (key + (<uint64_t>self.images[shape.arcs[a].target] << 6)) * 0x9e3779b97f4a7c15ULL
-        self.credit[vertex] -= CREDIT_PER_WITNESS
+        self.credit[vertex] -= 1
         last, self.harvested[key >> (64 - HARVEST_BITS)] = self.harvested[key >> (64 - HARVEST_BITS)], key
         return key != last and shape.neighbours[vertex]
 

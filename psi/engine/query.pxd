@@ -21,7 +21,7 @@ cpdef enum Rule:  # every pruning rule and fast path has a switch, so that tests
     LOOKAHEAD = 1 << 9    # forward checking and smallest domain first, for hard vertices
     HALL = 1 << 10        # all-different by bipartite matching, within the lookahead
     SPARSE = 1 << 11      # a domain starts from its rarest edge, and is stored without its empty words
-    DIVE = 1 << 12        # try a greedy dive before a search
+    DIVE = 1 << 12        # make the first search for an image a dive
     REUSE = 1 << 13       # validate images by the witnesses of earlier patterns
     PATIENCE = 1 << 14    # larger budgets where every vertex needs a verdict
     LATTICE = 1 << 15     # propose extensions, and find their subpatterns, by how the parent's subpatterns grew
@@ -29,6 +29,7 @@ cpdef enum Rule:  # every pruning rule and fast path has a switch, so that tests
     EMBEDDINGS = 1 << 17  # in a collection: keep an embedding for each graph, and extend it before any search
     ENOUGH_ARCS = 1 << 18  # in a collection: search only among vertices with enough arcs in each relation
     OFFSETS = 1 << 19     # in a collection: give sparse relations offset tables
+    TREES = 1 << 20       # validate a tree's images by counting their spare neighbours
     ALL_RULES = (1 << 30) - 1  # the bits from 25 on are those of `fsm.mining.shortcuts`
 
 
@@ -73,14 +74,13 @@ cdef inline int64_t share_weight(Query query, uint32_t image) noexcept nogil:
     return query.share_count if image & (query.share_count - 1) == query.share else 0
 
 
-cdef inline bint validate(Query query, int vertex, uint32_t image) noexcept nogil:
-    """Record that an embedding maps `vertex` to `image`. Returns whether that is news."""
+cdef inline void validate(Query query, int vertex, uint32_t image) noexcept nogil:
+    """Record that an embedding maps `vertex` to `image`."""
     cdef Domain* domain = query.domains[vertex]
     cdef bint fresh = not has_bit(domain.valid, image)
     set_bit(domain.valid, image)
     domain.valid_count += fresh
     domain.projected_valid += fresh * share_weight(query, image)
-    return fresh
 
 
 cdef inline void refute(Query query, int vertex, uint32_t image) noexcept nogil:

@@ -33,9 +33,10 @@ cdef class Strategy:
     cdef int64_t budget                    # for each image of the orbit at hand
     cdef Plan plans[MAX_VERTICES]
     cdef uint64_t planned                  # the orbits whose plan is this round's
+    cdef uint64_t diving                   # and those of them that dive along it
     cdef int shared_pivot                  # the orbit whose plans the run's model has
     cdef int64_t examples, example_due     # for the run's model: how many so far, and the searches before the next
-    cdef int64_t first_step, first_search, first_dive  # the counters when the record was begun
+    cdef int64_t first_step, first_search  # the counters when the record was begun
 
     cdef void use_signatures(self, Signatures signatures) noexcept
     cdef int begin(self, const Record* record, const volatile uint8_t* stop) except -1 nogil

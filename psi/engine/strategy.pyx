@@ -20,6 +20,7 @@ cdef enum:
     CHEAP_SEARCHES_PER_BUDGET = 8  # no plan can gain much on searches as cheap as that
     TRAINING_DIVISOR = 32          # `auto` spends at most this part of the work left on racing plans,
     SMART_TRAINING_DIVISOR = 4     # and `smart` this
+    UNPREDICTED_STEPS = 32
     EXAMPLES_PER_SPACING = 16      # after so many examples, one more search passes between two of them
     LAST_EXAMPLE_BUDGET = 1 << 10  # a harder image waits for a later round
 
@@ -62,7 +63,7 @@ cdef class Strategy:
     cdef int begin(self, const Record* record, const volatile uint8_t* stop) except -1 nogil:
         """Turn to the record that the query has just loaded."""
         self.first_step = searching_steps(&self.prover.statistics)
-        self.first_search, self.first_dive = self.prover.statistics.searches, self.prover.statistics.dives
+        self.first_search = self.prover.statistics.searches
         self.realist.begin(record)
         self.prover.search.stop = stop
         self.prover.prepare()
@@ -76,7 +77,7 @@ cdef class Strategy:
         return 0
 
     cdef void begin_round(self, int round) noexcept nogil:
-        self.round, self.planned, self.shared_pivot = round, 0, NO_VERTEX
+        self.round, self.planned, self.diving, self.shared_pivot = round, 0, 0, NO_VERTEX
         self.restart = alternating_schedule(round, self.first_budget, self.seed, self.query.rules)
 
     cdef int64_t steps(self) noexcept nogil:
@@ -94,7 +95,8 @@ cdef class Strategy:
         if not self.planned & bit(vertex):
             make_plan(self.query, vertex, self.restart.plan_seed, &self.plans[vertex])
             self.planned |= bit(vertex)
-            self.prover.plan_dives(&self.plans[vertex])
+            if self.name in (AUTO, SMART) and not self.round and self.prover.plan_dives(&self.plans[vertex]):
+                self.diving |= bit(vertex)
         return 0
 
     cdef int consider_training(self, int vertex) except -1 nogil:
@@ -103,9 +105,7 @@ cdef class Strategy:
         cdef int64_t searches = self.prover.statistics.searches - self.first_search
         if searches < SEARCHES_BEFORE_TRAINING:
             return 0
-        cdef int64_t tries = searches + self.prover.statistics.dives - self.first_dive
-        cdef int64_t undecided = (self.prover.wanted[vertex] - domain.projected_valid) // self.query.share_count
-        cdef int64_t left = undecided * searches // tries  # dives settle the others
+        cdef int64_t left = (self.prover.wanted[vertex] - domain.projected_valid) // self.query.share_count
         cdef int64_t mean = (searching_steps(&self.prover.statistics) - self.first_step) // searches
         cdef int64_t work = mean * left // 2  # an embedding settles several images at once
         cdef bint is_dear = mean * <int>CHEAP_SEARCHES_PER_BUDGET >= self.first_budget
@@ -120,8 +120,15 @@ cdef class Strategy:
         cdef const Plan* plan = &self.plans[vertex]
         cdef int method = self.restart.method
         cdef Status status
-        if (self.name == AUTO or self.name == SMART) and not self.round and self.prover.dive(vertex, image):
-            return FOUND
+        cdef bint has_plans = model != NULL and model.is_in_use
+        if self.diving & bit(vertex) and self.name == AUTO and not (has_plans or self.oracle_plans):
+            status = self.prover.dive(vertex, image, self.budget)
+            self.prover.statistics.settled_at_stage_1 += status != UNFINISHED
+            return status
+        if self.diving & bit(vertex):  # so cheap a search leaves nothing to predict
+            status = self.prover.dive(vertex, image, min(self.budget, <int64_t>UNPREDICTED_STEPS))
+            if status != UNFINISHED:
+                return status
         if self.oracle_plans or self.name == SMART and (model == NULL or model.alpha.empty()):
             model = &self.realist.shared
             if self.wants_example(vertex):
@@ -133,7 +140,7 @@ cdef class Strategy:
         if self.name == RACE:
             status = race(self.prover, self.rival, plan, method, image, self.budget)
         # A sample holds few of the hardest vertices, so its plans get only the first two turns of plain search.
-        elif self.name == AUTO and model != NULL and model.is_in_use and self.round in (0, 2):
+        elif self.name == AUTO and has_plans and self.round in (0, 2):
             status = self.realist.decide_frugally(model, image, self.budget)
         else:
             if self.name == ONLY_OPTIMIST or self.name == ONLY_PESSIMIST:

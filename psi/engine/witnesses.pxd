@@ -19,7 +19,7 @@ from psi.graph.layout cimport Adjacency
 
 
 cdef enum:
-    LOG_LENGTH = 1024  # in embeddings
+    LOG_LENGTH = 1008  # in embeddings; a power of two would map the columns to the same cache lines
     MEMO_BITS = 12
 
 

@@ -189,14 +189,17 @@ cdef class Witnesses:
         """Note an embedding, and the vertices whose images it is the first to validate. Only if `is_logging`."""
         if self.logged == LOG_LENGTH or self.sighted_count >= MOST_SIGHTED:
             self.file_log()
-        cdef uint32_t sightings = self.sighting_count, sighted = self.sighted_count, embedding = self.logged
+        cdef uint32_t embedding = self.logged
         cdef int v
-        for v in range(self.bucket.size):
-            self.images[v][embedding] = self.sighted[sighted] = images[v]
-            self.sightings[sightings] = Sighting(embedding, v, sighted + 1)
-            sightings += fresh >> v & 1
-            sighted += fresh >> v & 1
-        self.sighting_count, self.sighted_count, self.logged = sightings, sighted, embedding + 1
+        for v in range(<int>MAX_SIZE):  # a fixed length is cheaper than the pattern's
+            self.images[v][embedding] = images[v]
+        while fresh:
+            self.sighted[self.sighted_count] = images[lowest(fresh)]
+            self.sighted_count += 1
+            self.sightings[self.sighting_count] = Sighting(embedding, lowest(fresh), self.sighted_count)
+            self.sighting_count += 1
+            fresh &= fresh - 1
+        self.logged += 1
         self.steps += self.extra_edges.size()
         return 0
 
