@@ -8,7 +8,7 @@ from psi.engine.plans cimport Plan
 from psi.engine.query cimport BACKJUMP, Query, refute
 from psi.engine.search cimport EXHAUSTED, FOUND, UNFINISHED, Status
 from psi.engine.shape cimport MAX_VERTICES
-from psi.graph.bits cimport bit, bits_below, has_bit
+from psi.graph.bits cimport bit, bits_below, has_bit, sorted_contains
 from psi.graph.layout cimport Adjacency, Row, count_below, row_has, row_of
 
 
@@ -26,6 +26,7 @@ cdef struct DiveStep:
     uint32_t base
     uint32_t twins_after  # which follow at once, and take ever higher images
     bint follows_twin
+    bint has_twins
     uint64_t sources      # the depths that decide its candidates
 
 
@@ -61,34 +62,16 @@ cdef inline bint resolve_plan(Query query, const Plan* plan, DiveStep* steps, Di
             return False
         depths[step.vertex] = depth
         placed |= bit(step.vertex)
+        step.has_twins = step.follows_twin
         while step.follows_twin:
             step -= 1
-            step.twins_after += 1
+            step.twins_after, step.has_twins = step.twins_after + 1, True
     return True
-
-
-cdef inline Row list_candidates(const DiveStep* step, const uint32_t* images) noexcept nogil:
-    """The shortest of the step's rows. The others go to its edges but the first."""
-    cdef DiveEdge* edges = step.edges
-    cdef Row shortest = row_of(&edges.adjacency, images[edges.source])
-    cdef Row[2] pair
-    cdef uint32_t passed
-    cdef int e, is_shorter
-    for e in range(1, step.edge_count):
-        pair[0], pair[1] = shortest, row_of(&edges[e].adjacency, images[edges[e].source])
-        is_shorter = pair[1].length < pair[0].length
-        shortest, edges[e].row = pair[is_shorter], pair[1 - is_shorter]
-    if step.follows_twin:
-        passed = count_below(shortest.items, shortest.length, images[step[-1].vertex] + 1)
-        shortest.items += passed
-        shortest.length -= passed
-    shortest.length -= min(shortest.length, step.twins_after)
-    return shortest
 
 
 cdef inline bint is_linked(const DiveStep* step, uint32_t image) noexcept nogil:
     cdef int e
-    for e in range(1, step.edge_count):
+    for e in range(2, step.edge_count):
         if not row_has(&step.edges[e].row, image):
             return False
     return True
@@ -97,22 +80,52 @@ cdef inline bint is_linked(const DiveStep* step, uint32_t image) noexcept nogil:
 cdef inline uint64_t descend(Dive* dive, Query query, int depth) noexcept nogil:
     """Returns the conflict that leaves this depth no image. Once the dive is over that is empty, so all return."""
     cdef const DiveStep* step = dive.steps + depth
-    cdef Row listed = list_candidates(step, dive.images)
+    cdef DiveEdge* edges = step.edges
+    cdef Row listed = row_of(&edges.adjacency, dive.images[edges.source]), checked, other
     cdef const uint64_t* alive = step.alive
     cdef uint64_t conflict = step.sources, cause
-    cdef uint32_t i, image, paid = 0
-    cdef int earlier
-    for i in range(listed.length):
-        image = listed.items[i]
-        if not (has_bit(alive, image) and is_linked(step, image)):
+    cdef uint32_t image
+    cdef int earlier, e
+    checked.bits = alive
+    if step.edge_count > 1:  # the shortest row lists, and the second of the first two is checked first
+        checked = row_of(&edges[1].adjacency, dive.images[edges[1].source])
+        if checked.length < listed.length:
+            listed, checked = checked, listed
+        for e in range(2, step.edge_count):
+            other = row_of(&edges[e].adjacency, dive.images[edges[e].source])
+            if other.length < listed.length:
+                listed, checked, other = other, listed, checked
+            edges[e].row = other
+    cdef const uint32_t* item = listed.items
+    cdef const uint32_t* end = item + listed.length
+    if step.has_twins:
+        end -= min(listed.length, step.twins_after)
+        if step.follows_twin:
+            item += count_below(item, end - item, dive.images[step[-1].vertex] + 1)
+    cdef const uint32_t* paid = item
+    while True:
+        if checked.bits:
+            while item != end and not (checked.bits[item[0] >> 6] & alive[item[0] >> 6]) >> (item[0] & 63) & 1:
+                item += 1
+        else:
+            while item != end and not (sorted_contains(checked.items, checked.length, item[0]) and has_bit(alive, item[0])):
+                item += 1
+        if item == end:
+            dive.budget -= item - paid
+            return conflict
+        image = item[0]
+        item += 1
+        if not is_linked(step, image):
             continue
         cause = 0
         for earlier in range(depth):
-            cause |= <uint64_t>(dive.numbers[earlier] == step.base + image) << earlier
-        if not cause:
+            if dive.numbers[earlier] == step.base + image:
+                conflict |= bit(earlier)
+                break
+        else:
             dive.images[step.vertex], dive.numbers[depth] = image, step.base + image
-            dive.budget -= i - paid + 2
-            paid = i
+            dive.budget -= item - paid + 1
+            paid = item
             if depth + 1 == dive.size or dive.budget < 0:
                 dive.status = FOUND if depth + 1 == dive.size else UNFINISHED
                 return 0
@@ -121,9 +134,7 @@ cdef inline uint64_t descend(Dive* dive, Query query, int depth) noexcept nogil:
                 return cause
             if cause == bit(depth):
                 refute(query, step.vertex, image)
-        conflict |= cause & ~bit(depth)
-    dive.budget -= listed.length - paid
-    return conflict
+            conflict |= cause & ~bit(depth)
 
 
 cdef inline Status dive_from(Query query, DiveStep* steps, uint32_t pivot_image, uint32_t* images,
