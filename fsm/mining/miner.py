@@ -187,6 +187,7 @@ class Miner(MiningLoop):
         self.scheduler = Scheduler(
             self.pool, self.threshold, self.precision, self.space.measure, memory.task_bytes, memory.keep
         )
+        self.scheduler.max_vertices = min(self.space.max_vertices, self.space.max_edges) * is_inherited
         if self._presumes and is_inherited:
             self.scheduler.presumed = self.space.max_vertices, math.ceil(PRESUMED_MARGIN * self.threshold)
         self._extension = Extension(self.space, self._parents, state.unextended, self.scheduler, memory)

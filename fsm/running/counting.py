@@ -42,12 +42,14 @@ class Count:
     width: int = 1
     keeps_infrequent: bool = False
     presumed: tuple[int, int] = (0, 0)
+    max_vertices: int = 0
 
     def run(self, worker: Worker, stop: bytearray) -> Counted | Fork:
         if self.width > 1:
             return Fork(self.parts(), join)
         began = time.perf_counter_ns()
         counter = self.measure.counter(worker)
+        counter.max_vertices = self.max_vertices
         share, shares = self.share or (0, 1)
         frequent, unfinished, reached, decided = counter.evaluate(
             self.batch,

@@ -72,6 +72,7 @@ class Scheduler:
         self._task_bytes = task_bytes
         self._keep = keep
         self.presumed = (0, 0)  # see `SupportCounter.evaluate`
+        self.max_vertices = 0  # of the candidates that will inherit from these records
         self._set_aside = set_aside
         self._open_bytes = 0  # of the fresh records, the expensive ones and the jobs
         self.added = 0
@@ -239,6 +240,7 @@ class Scheduler:
     def _count(self, batch: Batch, allowance: int, share: tuple[int, ...] = (), width: int = 1) -> Count:
         task = Count(batch, self.threshold, self.precision, allowance, self._task_bytes, self.measure, share, width)
         task.keeps_infrequent, task.presumed = self._set_aside is not None, self.presumed
+        task.max_vertices = self.max_vertices
         return task
 
     def _finish_batch(self, job: Job, result: Counted) -> None:

@@ -12,16 +12,18 @@ from psi.engine.domains cimport Domain, StoredDomain, add_stored, clear_domain, 
 from psi.engine.filters cimport Filter
 from psi.engine.minimum_image cimport counted_orbits, images_wanted, involved_orbits, judge_images, upper_bound
 from psi.engine.prover cimport Prover
-from psi.engine.query cimport ALL_RULES, FILTER, REUSE, TREES, Query
+from psi.engine.query cimport AHEAD, ALL_RULES, FILTER, REUSE, TREES, Query
 from psi.engine.records cimport (
     Record, append_domains, append_pattern, load_pattern, load_query, stored_domains, to_array,
 )
 from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress
 from psi.engine.search cimport UNFINISHED
-from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, degree
+from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, Shape, degree
 from psi.engine.signatures cimport Signatures
 from psi.engine.strategy cimport Strategy
-from psi.engine.support cimport FREQUENT, GUESS, INFREQUENT, UNDECIDED, Precision, Subpattern, SupportCounter, Verdict
+from psi.engine.support cimport (
+    EVERY_IMAGE, FREQUENT, GUESS, INFREQUENT, UNDECIDED, Precision, Subpattern, SupportCounter, Verdict,
+)
 from psi.engine.training cimport load_trees, take_examples
 from psi.engine.trees cimport Tree, is_small_tree, validate_tree
 from psi.engine.witnesses cimport WitnessCache
@@ -36,6 +38,8 @@ cdef enum:
     GUESS_ROUNDS = 2
     FIRST_CACHE_BYTES = 1 << 23  # the cache of witnesses grows with the work that it might save
     STEPS_PER_CACHE_BYTE = 4
+    STEPS_AHEAD = 1024           # for each unit of the threshold
+    LARGEST_AHEAD = 6
     CACHED_VERTICES = 1 << 19  # a larger graph does not fit the processor's caches
 
 
@@ -138,7 +142,7 @@ cdef class Evaluator(SupportCounter):
         self.price_filter()
         if record.layers < 3 and record.edge_count == 2:  # every larger pattern inherits from these
             self.run_filter()
-        self.reuse_witnesses()
+        self.validate_in_bulk(record.layers < 3)
         # Every share sees the same record here, so they all agree on whether the round is over.
         if record.layers == 3 and not self.is_decided() and self.neediest() == NO_VERTEX:
             self.next_round()
@@ -148,19 +152,35 @@ cdef class Evaluator(SupportCounter):
             self.choose_sample()
         return 0
 
-    cdef int reuse_witnesses(self) except -1 nogil:
+    cdef int validate_in_bulk(self, bint is_fresh) except -1 nogil:
+        """Before any search: a tree's images by their spare neighbours, and another pattern's by earlier witnesses."""
+        cdef uint64_t orbits = involved_orbits(self.query, self.precision)
         cdef int64_t bound = upper_bound(self.query, False)
         cdef int64_t wanted = images_wanted(self.precision, self.threshold, self.query.graph.vertex_count, bound)
-        cdef bint applies = self.query.rules & REUSE and not (self.precision == GUESS or self.prover.search.induced)
-        if self.query.rules & TREES and is_small_tree(&self.query.shape) and bound >= self.threshold and self.share_count == 1 and not self.prover.search.induced and self.precision != GUESS:
-            self.prover.statistics.reused += validate_tree(&self.tree, self.query, involved_orbits(self.query, self.precision), wanted, self.stop)
-            applies = applies and not self.query.rules & (1 << 21)
         cdef int64_t capacity = min(self.room, FIRST_CACHE_BYTES + self.steps() // STEPS_PER_CACHE_BYTE)
-        self.prover.witnesses.begin(capacity, min(wanted, bound) if applies and bound >= self.threshold else 0)
-        if self.share_count == 1:  # the shares of a record must all start alike
-            self.prover.statistics.reused += self.prover.witnesses.validate_known(
-                involved_orbits(self.query, self.precision), wanted
-            )
+        cdef bint applies = bound >= self.threshold and not (self.precision == GUESS or self.prover.search.induced)
+        cdef bint is_tree = self.query.rules & TREES and is_small_tree(&self.query.shape)
+        cdef bint is_cached = applies and self.query.rules & REUSE and not is_tree
+        self.prover.witnesses.begin(capacity, min(wanted, bound) if is_cached else 0)
+        if self.share_count > 1:  # the shares of a record must all start alike
+            return 0
+        if applies and is_tree and is_fresh:
+            self.prover.statistics.spared += validate_tree(&self.tree, self.query, orbits, wanted, self.stop)
+        self.prover.statistics.reused += self.prover.witnesses.validate_known(orbits, wanted)
+        return 0
+
+    cdef int work_ahead(self) except -1 nogil:
+        """Settle more images of a small pattern with a cycle, or each of its many descendants would refute them anew."""
+        cdef const Shape* shape = &self.query.shape
+        cdef Precision asked = self.precision
+        cdef int64_t limit = self.steps() + STEPS_AHEAD * self.threshold
+        if (self.round or not self.query.rules & AHEAD or asked == GUESS
+                or not shape.size <= min(shape.edge_count, self.max_vertices - 2, <int>LARGEST_AHEAD)):
+            return 0
+        self.precision = EVERY_IMAGE
+        while not (self.stop[0] or self.must_return(limit)) and self.sweep(limit) == SEARCHED:
+            pass
+        self.precision = asked
         return 0
 
     cdef void choose_sample(self) noexcept nogil:

@@ -15,6 +15,7 @@ cdef struct Statistics:
     int64_t searches
     int64_t dives                # that found an embedding
     int64_t reused               # images validated by the embeddings of earlier patterns
+    int64_t spared               # and by counting their spare neighbours
     int64_t settled_at_stage_1
     int64_t settled_at_stage_2
     int64_t settled_at_stage_3

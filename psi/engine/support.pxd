@@ -32,6 +32,7 @@ cdef class SupportCounter(Rounds):
     cdef Precision precision
     cdef uint32_t share, share_count  # of a split record
     cdef int64_t room                 # in bytes, for a task's results; as much again may be cached between tasks
+    cdef public int max_vertices      # of the candidates that will inherit from its results; 0 for none
     cdef bint uses_orbits             # whether a candidate should come with its automorphism orbits
     cdef int64_t counted_steps
 
@@ -40,6 +41,7 @@ cdef class SupportCounter(Rounds):
                      int64_t threshold) except -1 nogil
     cdef int begin(self, const Record* record) except -1 nogil  # load it, for the rounds
     cdef Verdict judge(self) noexcept nogil
+    cdef int work_ahead(self) except -1 nogil  # for the heirs of the loaded record, which is frequent
     # Append the loaded record with its layers, its support, and if it is undecided an estimate of the steps to come.
     cdef Record* save(self, const Record* record, Verdict verdict, int64_t steps,
                       vector[uint64_t]& batch) except NULL nogil

@@ -14,6 +14,7 @@ class Precision(IntFlag):
     GUESS = ...
 
 class SupportCounter(Rounds):
+    max_vertices: int
     def take_statistics(self) -> dict[str, int]: ...
     def evaluate(
         self,

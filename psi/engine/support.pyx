@@ -60,6 +60,8 @@ cdef class SupportCounter(Rounds):
                     verdict = self.judge() if share_count == 1 else UNDECIDED
                     if verdict == INFREQUENT and keeps_infrequent:
                         verdict = UNDECIDED
+                    if verdict == FREQUENT:
+                        self.work_ahead()
                     self.file(record, verdict, self.steps() - before, frequent, unfinished)
                     decided += verdict != UNDECIDED
                 if 8 * <int64_t>(frequent.size() + unfinished.size()) > room:
@@ -94,6 +96,9 @@ cdef class SupportCounter(Rounds):
 
     cdef Verdict judge(self) noexcept nogil:
         return UNDECIDED
+
+    cdef int work_ahead(self) except -1 nogil:
+        return 0
 
     cdef Record* save(self, const Record* record, Verdict verdict, int64_t steps,
                       vector[uint64_t]& batch) except NULL nogil:
