@@ -1,5 +1,3 @@
-import sys
+from fsm.cli.main import run
 
-from fsm.cli.main import main
-
-sys.exit(main())
+run()

@@ -7,6 +7,8 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
 
 import mpi_jobs
 from fsm.cli.parser import input_files, parse
@@ -18,11 +20,26 @@ from psi.errors import InputError, note
 OUT_OF_MEMORY = "out of memory; use a higher threshold, a size limit or a lower --domain-memory"
 
 
+def run() -> NoReturn:
+    """The `fsm` program. Collecting cycles as modules load, and unloading them, would be a tenth of a short run."""
+    statuses: list[int] = []
+    atexit.register(_leave, statuses)  # before all others, so that it runs after them
+    gc.set_threshold(200_000)
+    statuses.append(main())
+    sys.exit(statuses[0])
+
+
+def _leave(statuses: list[int]) -> None:
+    gc.freeze()
+    if statuses and "mpi4py" not in sys.modules:  # MPI ends in a handler that runs later still
+        with suppress(OSError, ValueError, AttributeError):  # the interpreter then reports what it cannot write
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(statuses[0])
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
-    if argv is None:  # the process is ours, and collecting cycles as modules load and unload slows a short run
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
     # We multiply no dense matrices, and idle BLAS threads slow every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

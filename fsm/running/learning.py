@@ -11,7 +11,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fsm.running.pool import Pool
-from fsm.running.signatures import share_signatures
 from fsm.running.worker import Worker
 from psi.engine.learning import Examples, fit_model
 from psi.engine.settings import FIRST_EXAMPLES
@@ -42,6 +41,8 @@ def equip_workers(pool: Pool) -> None:
     """Give them signatures if they need them, and a new model each time that the examples have doubled."""
     statistics = pool.statistics
     if pool.settings.strategy != "auto" or statistics["signature_requests"]:
+        from fsm.running.signatures import share_signatures
+
         share_signatures(pool)
     if statistics["examples"] < max(FIRST_EXAMPLES, 2 * statistics["fitted_examples"]):
         return

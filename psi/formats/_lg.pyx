@@ -1,15 +1,26 @@
 """The t/v/e family: a `t` line starts a graph, `v ID LABEL` is a vertex, `e SOURCE TARGET LABEL` an edge."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
 
 from psi.formats._names cimport TEXT, Token, find
 from psi.formats._parser cimport (
-    DECIMAL, EXACT, Parser, Spelling, add_edge, is_blank, next_line, scan_digits, scan_word, skip_blanks,
+    DECIMAL, EXACT, PY_BIG_ENDIAN, Parser, Spelling, add_edge, is_blank, next_line, scan_digits, scan_word, skip_blanks,
+    swap_bytes,
 )
 
 from psi.errors import InputError
+
+cdef enum:
+    ENDING_BITS = 8
+
+
+cdef struct Ending:  # what follows an edge's ids
+    uint64_t text
+    int32_t label
+    int length
+    bint is_unlabelled
 
 
 cdef inline bint spells(const Token* token, const char* word, Py_ssize_t length) noexcept nogil:
@@ -40,8 +51,23 @@ cdef inline const char* plain_edge_ids(const char* at, Token* source, Token* tar
     return at if (at[0] == c' ' or at[0] == c'\n') and target.value != TEXT else NULL
 
 
+cdef inline uint64_t ending_at(const char* at) noexcept nogil:
+    """The rest of the line with its line feed, as a number; 0 if that is over eight bytes."""
+    cdef uint64_t word
+    memcpy(&word, at, 8)
+    word = swap_bytes(word) if PY_BIG_ENDIAN else word
+    cdef uint64_t zeroed = word ^ 0x0a0a0a0a0a0a0a0aULL
+    cdef uint64_t feeds = (zeroed - 0x0101010101010101ULL) & ~zeroed & 0x8080808080808080ULL  # exact at the first
+    return word & (feeds ^ (feeds - 1)) if feeds else 0
+
+
+cdef inline uint32_t slot_of(uint64_t text) noexcept nogil:
+    return (text * 0x9e3779b97f4a7c15ULL) >> (64 - ENDING_BITS)
+
+
 @cython.final
 cdef class LgParser(Parser):
+    cdef Ending endings[1 << ENDING_BITS]  # that edges' lines have had
     cdef readonly bint directed
     cdef readonly int64_t stray_number_line  # the first vertex line with a third column that no header explains
     cdef readonly int64_t unlabelled_edges, last_unlabelled_line
@@ -127,39 +153,45 @@ cdef class LgParser(Parser):
         return next_line(at)
 
     cdef inline const char* read_like_edges(self, const char* model, const char* at) except NULL nogil:
-        """Read on while the lines differ from the edge at `model` only in their ids, as in most large files.
+        """Read on while the lines differ from earlier edges only in their ids, as in most large files.
 
-        It needs consecutive integer ids, and one edge label so far.
+        It needs consecutive integer ids. The edge at `model` has just been read, and its line ends before `at`.
         """
         cdef Token source, target
-        cdef const char* ending = plain_edge_ids(model, &source, &target)
-        cdef const char* rest
-        cdef uint64_t wanted = 0, mask = 0, found = 0, base = self.ids.base, run = self.ids.run
-        if ending == NULL or at - ending > 8 or not run or self.edge_labels.size:
+        cdef const char* rest = plain_edge_ids(model, &source, &target)
+        cdef uint64_t text, base = self.ids.base, run = self.ids.run
+        if rest == NULL or not run or not (text := ending_at(rest)):
             return at
-        cdef Py_ssize_t length = at - ending, model_line = self.line, count = 0
-        cdef Py_ssize_t room = self.sources.capacity - self.sources.size
+        cdef bint has_labels = self.edge_labels.size > 0
+        cdef int32_t* labels = <int32_t*>self.edge_labels.data + self.edge_labels.size
+        cdef Ending* ending = &self.endings[slot_of(text)]
+        ending[0] = Ending(text, labels[-1] if has_labels else 0, at - rest, self.last_unlabelled_line == self.line)
+        cdef Py_ssize_t count = 0, room = min(self.sources.capacity, self.targets.capacity) - self.sources.size
         cdef int32_t* sources = <int32_t*>self.sources.data + self.sources.size
         cdef int32_t* targets = <int32_t*>self.targets.data + self.targets.size
         cdef int32_t first = self.ids.first
-        memcpy(&wanted, ending, length)
-        memset(&mask, 0xFF, length)
+        if has_labels:
+            room = min(room, self.edge_labels.capacity - self.edge_labels.size)
         while at < self.end and count < room:
             rest = plain_edge_ids(at, &source, &target)
             if rest == NULL:
                 break
-            memcpy(&found, rest, 8)
-            if found & mask != wanted or source.value - base >= run or target.value - base >= run:
+            text = ending_at(rest)
+            ending = &self.endings[slot_of(text)]
+            if not text or ending.text != text or source.value - base >= run or target.value - base >= run:
                 break
             sources[count], targets[count] = first + source.value - base, first + target.value - base
+            if has_labels:
+                labels[count] = ending.label
             count += 1
-            at = rest + length
+            if ending.is_unlabelled:
+                self.unlabelled_edges += 1
+                self.last_unlabelled_line = self.line + count
+            at = rest + ending.length
         self.line += count
         self.sources.size += count
         self.targets.size += count
-        if self.last_unlabelled_line == model_line:
-            self.unlabelled_edges += count
-            self.last_unlabelled_line = self.line
+        self.edge_labels.size += count * has_labels
         return at
 
     cdef inline int32_t position_of(self, const Token* name) except -1 nogil:

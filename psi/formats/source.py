@@ -15,7 +15,7 @@ import numpy as np
 from psi.errors import InputError, note
 
 CHUNK_BYTES = 1 << 18  # the several passes over a chunk then stay in the cache
-CHUNKS_BEFORE_READING_AHEAD = 24
+CHUNKS_BEFORE_READING_AHEAD, ZIPPED_CHUNKS_BEFORE_READING_AHEAD = 24, 4
 CHUNKS_READ_AHEAD = 4  # at a time, since waking a thread for each would cost a tenth of the parsing
 HEAD_BYTES = 1 << 16
 MAX_LINE_BYTES = 1 << 24
@@ -44,6 +44,7 @@ class Source:
         self.name = name
         self.ends_mid_line = False
         self._is_file = stream.seekable()  # a read from a pipe could keep a thread waiting after Ctrl-C
+        self._chunks_in_turn = CHUNKS_BEFORE_READING_AHEAD
         self._blocks = self._read(stream)
         self.start = next(self._blocks, b"")
         self.is_zip = self.start.startswith(b"PK\3\4")
@@ -67,7 +68,7 @@ class Source:
     def __iter__(self) -> Iterator[bytes]:
         while self._held:
             yield self._held.pop(0)
-        yield from itertools.islice(self._chunks, CHUNKS_BEFORE_READING_AHEAD if self._is_file else None)
+        yield from itertools.islice(self._chunks, self._chunks_in_turn if self._is_file else None)
         if chunks := self._next_chunks():
             from concurrent.futures import ThreadPoolExecutor
 
@@ -97,6 +98,7 @@ class Source:
     def _unzip(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         import zlib  # gzip.open needs to read the magic number itself, and a pipe cannot give it back
 
+        self._chunks_in_turn = ZIPPED_CHUNKS_BEFORE_READING_AHEAD
         member = zlib.decompressobj(wbits=31)
         try:
             for block in blocks:
