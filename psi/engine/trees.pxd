@@ -17,8 +17,8 @@ from psi.graph.layout cimport Adjacency, Row, members_of, row_of
 cdef enum:
     MAX_TREE = 12         # in a larger one few vertices are safe
     STARTING_CREDIT = 512  # in steps: it goes on only while it is cheaper than diving
-    CREDIT_PER_IMAGE = 48
-    CREDIT_PER_LEAF = 4    # or for a leaf's whole rows, than testing each image
+    CREDIT_PER_IMAGE = 10
+    CREDIT_PER_LEAF = 2    # or for a leaf's whole rows, than testing each image
 
 
 cdef struct Child:
