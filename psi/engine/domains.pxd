@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from psi.graph.bits cimport bit, bits_below, popcount, words_for
+from psi.graph.bits cimport bit, bits_below, intersect_bits, popcount, words_for
 from psi.graph.layout cimport Adjacency, Row, count_below, next_source, row_of
 
 
@@ -78,18 +78,25 @@ cdef inline void add_sources(Domain* domain, const Adjacency* adjacency, Row mem
 
 cdef inline void add_stored(Domain* domain, const StoredDomain* stored) noexcept nogil:
     """To an empty domain."""
-    cdef int64_t i, word
+    cdef const uint64_t* bits = stored.bits
+    cdef int64_t i, word, count = 0
     for i in range(stored.length):
         word = stored.places[i] - stored.origin if stored.places else i
-        add_images(domain, word, stored.bits[i])
-        if stored.stride and stored.bits[i]:
-            domain.valid[word] = stored.bits[stored.stride + i]
-            domain.postponed[word] = stored.bits[2 * stored.stride + i]
+        domain.alive[word], domain.occupied[count] = bits[i], word
+        count += bits[i] != 0
+    domain.occupied_count = count
+    for i in range(stored.length if stored.stride else 0):
+        word = stored.places[i] - stored.origin if stored.places else i
+        if bits[i]:
+            domain.valid[word], domain.postponed[word] = bits[stored.stride + i], bits[2 * stored.stride + i]
 
 
 cdef inline void intersect_stored(Domain* domain, const StoredDomain* stored) noexcept nogil:
     cdef uint32_t word
     cdef int64_t at
+    if not stored.places:
+        intersect_bits(domain.alive, stored.bits, stored.length)
+        return
     for word in domain.occupied[:domain.occupied_count]:
         at = find_word(stored, word)
         domain.alive[word] &= stored.bits[at] if at >= 0 else 0
@@ -104,8 +111,7 @@ cdef inline void recount_domain(Domain* domain) noexcept nogil:
         domain.occupied[kept] = word
         kept += domain.alive[word] != 0
         alive += popcount(domain.alive[word])
-        if domain.valid[word]:
-            valid += popcount(domain.valid[word])
+        valid += popcount(domain.valid[word])
     domain.occupied_count = kept
     domain.alive_count = domain.projected_alive = alive
     domain.valid_count = domain.projected_valid = valid
