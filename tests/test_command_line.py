@@ -44,6 +44,12 @@ def test_help(command, capsys):
     assert f"usage: fsm {command}" in capsys.readouterr().out
 
 
+def test_the_program_runs_exit_handlers_and_flushes_before_it_leaves():
+    script = "import atexit, fsm.cli.main as cli; cli.main = lambda: atexit.register(print, 'last') and 3; cli.run()"
+    done = subprocess.run([sys.executable, "-Pc", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (3, "last\n")
+
+
 def test_plain_runs_import_nothing_heavy(graph):
     script = "import sys; from fsm.cli.main import main; main(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
     done = subprocess.run(

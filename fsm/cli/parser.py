@@ -29,12 +29,13 @@ INPUTS = ("graph", "collection", "queries", "labels", "index", "results")  # the
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """Only the command that is named is imported. No flag may be abbreviated, or a new one could break a script."""
+    """Only the command that is named is set up. No flag may be abbreviated, or a new one could break a script."""
     description = "Exact frequent subgraph mining and subgraph matching."
     parser = chosen = argparse.ArgumentParser(prog="fsm", description=description, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"psimine {fsm.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
+    for name in COMMANDS.keys() & words[:1] or COMMANDS:
+        summary = COMMANDS[name]
         description = f"{summary[0].upper()}{summary[1:]}."
         subparser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
         if name in words[:1]:

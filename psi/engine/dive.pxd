@@ -26,7 +26,7 @@ cdef struct DiveStep:
     uint32_t base
     uint32_t twins_after  # which follow at once, and take ever higher images
     bint follows_twin
-    bint has_twins
+    bint has_twins        # either way
     uint64_t sources      # the depths that decide its candidates
 
 
@@ -69,7 +69,36 @@ cdef inline bint resolve_plan(Query query, const Plan* plan, DiveStep* steps, Di
     return True
 
 
-cdef inline bint is_linked(const DiveStep* step, uint32_t image) noexcept nogil:
+cdef inline Row list_candidates(const DiveStep* step, const uint32_t* images, Row* checked) noexcept nogil:
+    """The shortest of the step's rows. Another goes to `checked`, and the rest to its edges from the third on."""
+    cdef DiveEdge* edges = step.edges
+    cdef Row listed = row_of(&edges.adjacency, images[edges.source]), other
+    cdef int e
+    checked.bits = step.alive
+    if step.edge_count > 1:
+        checked[0] = row_of(&edges[1].adjacency, images[edges[1].source])
+        if checked.length < listed.length:
+            listed, checked[0] = checked[0], listed
+        for e in range(2, step.edge_count):
+            other = row_of(&edges[e].adjacency, images[edges[e].source])
+            if other.length < listed.length:
+                listed, checked[0], other = other, listed, checked[0]
+            edges[e].row = other
+    return listed
+
+
+cdef inline const uint32_t* next_linked(const uint32_t* item, const uint32_t* end, const uint64_t* alive,
+                                        const Row* checked) noexcept nogil:
+    if checked.bits:
+        while item != end and not checked.bits[item[0] >> 6] & alive[item[0] >> 6] & bit(item[0] & 63):
+            item += 1
+    else:
+        while item != end and not (sorted_contains(checked.items, checked.length, item[0]) and has_bit(alive, item[0])):
+            item += 1
+    return item
+
+
+cdef inline bint has_other_edges(const DiveStep* step, uint32_t image) noexcept nogil:
     cdef int e
     for e in range(2, step.edge_count):
         if not row_has(&step.edges[e].row, image):
@@ -80,59 +109,39 @@ cdef inline bint is_linked(const DiveStep* step, uint32_t image) noexcept nogil:
 cdef inline uint64_t descend(Dive* dive, Query query, int depth) noexcept nogil:
     """Returns the conflict that leaves this depth no image. Once the dive is over that is empty, so all return."""
     cdef const DiveStep* step = dive.steps + depth
-    cdef DiveEdge* edges = step.edges
-    cdef Row listed = row_of(&edges.adjacency, dive.images[edges.source]), checked, other
-    cdef const uint64_t* alive = step.alive
-    cdef uint64_t conflict = step.sources, cause
-    cdef uint32_t image
-    cdef int earlier, e
-    checked.bits = alive
-    if step.edge_count > 1:  # the shortest row lists, and the second of the first two is checked first
-        checked = row_of(&edges[1].adjacency, dive.images[edges[1].source])
-        if checked.length < listed.length:
-            listed, checked = checked, listed
-        for e in range(2, step.edge_count):
-            other = row_of(&edges[e].adjacency, dive.images[edges[e].source])
-            if other.length < listed.length:
-                listed, checked, other = other, listed, checked
-            edges[e].row = other
+    cdef Row checked, listed = list_candidates(step, dive.images, &checked)
     cdef const uint32_t* item = listed.items
     cdef const uint32_t* end = item + listed.length
+    cdef uint64_t conflict = step.sources, cause
+    cdef uint32_t image
+    cdef int earlier
     if step.has_twins:
         end -= min(listed.length, step.twins_after)
-        if step.follows_twin:
-            item += count_below(item, end - item, dive.images[step[-1].vertex] + 1)
+        item += count_below(item, end - item, dive.images[step[-1].vertex] + 1) if step.follows_twin else 0
     cdef const uint32_t* paid = item
     while True:
-        if checked.bits:
-            while item != end and not (checked.bits[item[0] >> 6] & alive[item[0] >> 6]) >> (item[0] & 63) & 1:
-                item += 1
-        else:
-            while item != end and not (sorted_contains(checked.items, checked.length, item[0]) and has_bit(alive, item[0])):
-                item += 1
+        item = next_linked(item, end, step.alive, &checked)
         if item == end:
             dive.budget -= item - paid
             return conflict
         image = item[0]
         item += 1
-        if not is_linked(step, image):
+        if not has_other_edges(step, image):
             continue
-        cause = 0
         for earlier in range(depth):
             if dive.numbers[earlier] == step.base + image:
                 conflict |= bit(earlier)
                 break
         else:
             dive.images[step.vertex], dive.numbers[depth] = image, step.base + image
-            dive.budget -= item - paid + 1
-            paid = item
+            dive.budget, paid = dive.budget - (item - paid + 1), item
             if depth + 1 == dive.size or dive.budget < 0:
                 dive.status = FOUND if depth + 1 == dive.size else UNFINISHED
                 return 0
             cause = descend(dive, query, depth + 1)
             if not cause & bit(depth):
                 return cause
-            if cause == bit(depth):
+            if cause == bit(depth):  # it rests on no order of this vertex's twins, as they share its sources
                 refute(query, step.vertex, image)
             conflict |= cause & ~bit(depth)
 

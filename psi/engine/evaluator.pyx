@@ -170,7 +170,7 @@ cdef class Evaluator(SupportCounter):
         return 0
 
     cdef int work_ahead(self) except -1 nogil:
-        """Settle more images of a small pattern with a cycle, or each of its many descendants would refute them anew."""
+        """Settle more images of a small pattern with a cycle, or each of its descendants would refute them anew."""
         cdef const Shape* shape = &self.query.shape
         cdef Precision asked = self.precision
         cdef int64_t limit = self.steps() + STEPS_AHEAD * self.threshold

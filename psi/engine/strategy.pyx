@@ -12,7 +12,7 @@ from psi.engine.race cimport race
 from psi.engine.rounds cimport alternating_schedule
 from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
 from psi.engine.shape cimport NO_VERTEX
-from psi.engine.training cimport Example, Model
+from psi.engine.training cimport CUT_OFF_FACTOR, Example, Model
 from psi.graph.bits cimport bit, scramble
 
 cdef enum:
@@ -35,7 +35,8 @@ cdef inline int64_t patient_budget(int64_t budget, int round) noexcept nogil:
 
 
 cdef inline int64_t searching_steps(const Statistics* statistics) noexcept nogil:
-    return statistics.finding_steps + statistics.refuting_steps + statistics.cut_off_steps
+    """With those still to come, for the searches that were cut off."""
+    return statistics.finding_steps + statistics.refuting_steps + CUT_OFF_FACTOR * statistics.cut_off_steps
 
 
 @cython.final

@@ -15,10 +15,10 @@ from psi.graph.layout cimport Adjacency, Row, members_of, row_of
 
 
 cdef enum:
-    MAX_TREE = 12         # in a larger one few vertices are safe
-    STARTING_CREDIT = 512  # in steps: it goes on only while it is cheaper than diving
+    MAX_TREE = 12          # in a larger one few vertices are safe
+    STARTING_CREDIT = 512  # in steps: it goes on only while it is cheaper than diving,
     CREDIT_PER_IMAGE = 10
-    CREDIT_PER_LEAF = 2    # or for a leaf's whole rows, than testing each image
+    CREDIT_PER_LEAF = 2    # and by whole rows only while that is cheaper than image by image
 
 
 cdef struct Child:
@@ -42,7 +42,9 @@ cdef cppclass Tree:
 
 
 cdef inline bint is_small_tree(const Shape* shape) noexcept nogil:
-    return 2 < shape.size == shape.edge_count + 1 <= MAX_TREE and reachable(shape.neighbours, 0) == bits_below(shape.size)
+    if not 2 < shape.size == shape.edge_count + 1 <= MAX_TREE:
+        return False
+    return reachable(shape.neighbours, 0) == bits_below(shape.size)
 
 
 cdef inline uint64_t beyond(const Shape* shape, int parent, int vertex) noexcept nogil:
@@ -98,7 +100,7 @@ cdef inline uint64_t with_spares(const Child* child, uint32_t first, uint64_t im
         row, missing = row_of(&adjacency, first + lowest(rest)), need
         item, end = row.items, row.items + row.length
         while item != end:
-            if has_bit(safe, item[0]) or has_bit(untested, item[0]) and test(child.branch, item[0], steps):
+            if has_bit(safe, item[0]) or has_bit(untested, item[0]) and proves_safe(child.branch, item[0], steps):
                 missing -= 1
                 if not missing:
                     break
@@ -111,7 +113,8 @@ cdef inline uint64_t with_spares(const Child* child, uint32_t first, uint64_t im
     return images
 
 
-cdef inline bint test(Branch* branch, uint32_t image, int64_t* steps) noexcept nogil:
+cdef inline bint proves_safe(Branch* branch, uint32_t image, int64_t* steps) noexcept nogil:
+    """Test an untested image."""
     clear_bit(branch.untested, image)
     branch.safe[image >> 6] |= can_grow(branch, image >> 6, bit(image & 63), steps)
     return has_bit(branch.safe, image)
@@ -187,7 +190,9 @@ cdef inline void validate_rows(Tree* tree, Query query, int leaf, int64_t wanted
                 return
             parent = 64 * word + lowest(rest)
             rest &= rest - 1
-            if has_bit(branch.safe, parent) or has_bit(branch.untested, parent) and test(branch, parent, &tree.steps):
+            if has_bit(branch.untested, parent):
+                proves_safe(branch, parent, &tree.steps)
+            if has_bit(branch.safe, parent):
                 row = row_of(&query.links[arc].inward, parent)
                 tree.steps += 1 + add_row(domain, &row) // 2
 

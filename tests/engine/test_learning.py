@@ -81,7 +81,7 @@ def test_a_wrong_model_passes_through_all_three_stages_to_the_right_answer(
     graph, queries, expected = rings(20)
     fit = learning.fit_validity
     monkeypatch.setattr(learning, "fit_validity", lambda features, verdicts, seed: fit(features, 1 - verdicts, seed))
-    settings = dict(first_budget=16, own_model_candidates=own_model_candidates)
+    settings = dict(first_budget=16, own_model_candidates=own_model_candidates, rules_off=Rule.DIVE)
     answers, statistics = pivot_with(graph, queries, strategy="smart", **settings)
     assert answers == expected
     assert statistics["right_predictions"] < statistics["predictions"] / 2

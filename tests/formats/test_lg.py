@@ -43,6 +43,20 @@ def test_runs_of_like_edges_equal_the_same_with_tabs(read, ending):
         read("\n".join(lines) + "\n")
 
 
+@pytest.mark.parametrize("ignore_edge_labels", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_edges_with_many_endings_equal_the_same_with_tabs(read, seed, ignore_edge_labels):
+    """More endings than are remembered, around the longest that is, and the second label only after many edges."""
+    rng = random.Random(seed)
+    endings = ["", " ", " 0", " 00", " 0.0", " 1 # 2", ' "1"', " _", " é", " 123456", " 1234567", " 12345678"]
+    endings += [f" {label}" for label in range(400)] * (seed > 0)
+    lines = ["t # 0", *(f"v {v} A" for v in range(50))]
+    for place in range(9000):
+        lines.append(f"e {rng.randrange(50)} {rng.randrange(50)}{rng.choice(endings[: 1 + place // 20])}")
+    text, options = "\n".join(lines) + "\n", dict(ignore_edge_labels=ignore_edge_labels)
+    assert read(text, **options) == read(text.replace(" ", "\t"), **options)
+
+
 def test_direction(read):
     assert read(f"# directed\n{BODY}").directed
     assert not read(f"# directed\n{BODY}", directed=False).directed

@@ -18,7 +18,8 @@ from psi.engine.settings import STRATEGIES
 from psi.pattern import Pattern
 
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
-RULES = [0, *(rule for rule in Rule.__members__.values() if rule < Rule.EMBEDDINGS)]  # the rest are for collections
+NOT_ONE_RULE_HERE = {Rule.EMBEDDINGS, Rule.ENOUGH_ARCS, Rule.OFFSETS, Rule.ALL_RULES}  # three are for collections
+RULES = [0, *(rule for rule in Rule.__members__.values() if rule not in NOT_ONE_RULE_HERE)]
 LIMITS = dict(max_vertices=5, max_edges=5)
 
 
@@ -101,10 +102,33 @@ def test_witnesses_of_earlier_patterns_are_reused(kind):
         random_graph(3, 100, 900, **KINDS[kind]),
         dict(support=24 if "several" in kind else 33, max_vertices=4, max_edges=4),
     )
-    patterns, statistics = mine_with(graph, request)
-    plain, without = mine_with(graph, request, rules_off=Rule.REUSE)
+    plain, without = mine_with(graph, request, rules_off=Rule.REUSE | Rule.TREES)
+    assert without["reused"] == without["spared"] == 0
+    patterns, statistics = mine_with(graph, request, rules_off=Rule.TREES)
     assert patterns == plain
-    assert statistics["reused"] > without["reused"] == 0
+    assert statistics["reused"] > 0
+    patterns, statistics = mine_with(graph, request)
+    assert patterns == plain
+    assert statistics["spared"] > 0
+
+
+@pytest.mark.parametrize("threads", [2, 11])
+def test_threads_share_their_witnesses(monkeypatch, threads):
+    graph, request = dense_case(1), dict(support=9, max_vertices=6, max_edges=9)
+    plain, _ = mine_with(graph, request, rules_off=Rule.REUSE)
+    _, alone = mine_with(graph, request)
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 2000)
+    patterns, statistics = mine_with(graph, request, threads=threads)
+    assert patterns == plain
+    assert statistics["reused"] > 0.7 * alone["reused"] > 0
+
+
+def test_small_patterns_spare_their_descendants_refutations():
+    graph, request = random_graph(5, 600, 1300, labels=2), dict(support=12, max_vertices=6, bounds_only=True)
+    patterns, statistics = mine_with(graph, request)
+    plain, without = mine_with(graph, request, rules_off=Rule.AHEAD)
+    assert patterns == plain
+    assert statistics["refuting_steps"] < without["refuting_steps"]
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

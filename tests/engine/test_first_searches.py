@@ -1,0 +1,60 @@
+"""What settles an image before the kernel does: spare neighbours for trees, and dives."""
+
+import random
+
+import oracle
+import pytest
+from driving import pivot_with
+from oracle import random_graph
+
+from psi.engine.query import Rule
+from psi.pattern import Pattern
+
+KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
+
+
+def random_tree(rng, labels=1, edge_labels=1, directed=False, **_):
+    """Rooted anywhere, and often with a star or a long path in it."""
+    size = rng.randint(3, 6)
+    order = rng.sample(range(size), size)
+    pairs = [(order[rng.choice([0, v - 1, rng.randrange(v)])], order[v]) for v in range(1, size)]
+    pairs = [rng.sample(pair, 2) if directed else sorted(pair) for pair in pairs]
+    edges = tuple((u, v, f"e{rng.randrange(edge_labels)}") for u, v in pairs)
+    return Pattern(tuple(f"L{rng.randrange(labels)}" for _ in range(size)), edges, directed)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_trees_where_neighbours_are_scarce(kind):
+    rng, spared, valid = random.Random(kind), 0, 0
+    for edges in {"plain": (14, 26), "several-directed": (40, 120)}.get(kind, (20, 40)):
+        graph = random_graph(edges, 11, edges, **KINDS[kind])
+        queries = [random_tree(rng, **KINDS[kind]) for _ in range(20)]
+        expected = [oracle.images(query, graph)[0] for query in queries]
+        answers, statistics = pivot_with(graph, queries)
+        assert answers == expected == pivot_with(graph, queries, rules_off=Rule.TREES)[0]
+        assert pivot_with(graph, queries, accelerated=False)[0] == expected
+        spared, valid = spared + statistics["spared"], valid + sum(map(len, expected))
+    assert 0 < spared <= valid
+
+
+def with_twins(rng):
+    """A small graph in which each vertex has become up to three twins, joined to each other or not."""
+    base = random_graph(rng.random(), 3, 4)
+    origins = [v for v in range(3) for _ in range(rng.randint(1, 3))]
+    rng.shuffle(origins)
+    joined = {edge[:2] for edge in base.edges} | {(v, v) for v in range(3) if rng.random() < 0.5}
+    pairs = [(u, v) for v in range(len(origins)) for u in range(v)]
+    edges = tuple((u, v, "e0") for u, v in pairs if tuple(sorted((origins[u], origins[v]))) in joined)
+    return Pattern(("L0",) * len(origins), edges)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_dives_take_twins_in_one_order(seed):
+    rng, graph = random.Random(seed), random_graph(seed, 30, 110 + 20 * seed)
+    queries = [with_twins(rng) for _ in range(40)]
+    expected, _ = pivot_with(graph, queries, rules_off=Rule.ALL_RULES, first_budget=1 << 40)
+    assert any(0 < len(images) < 30 for images in expected)
+    for rules_off in 0, Rule.TWINS, Rule.BACKJUMP, Rule.FILTER | Rule.HARVEST | Rule.WITNESS | Rule.ORBITS:
+        answers, statistics = pivot_with(graph, queries, rules_off=rules_off, first_budget=1 << 40)
+        assert answers == expected
+        assert statistics["dives"] > 0
