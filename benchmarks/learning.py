@@ -1,4 +1,4 @@
-"""What learning could gain with a perfect oracle, in steps, and what it does gain, in seconds.
+"""What learning could gain with a perfect oracle, in steps, and what it does gain, in processor seconds.
 
 The workloads follow a rule. Mining: the five hard cases, with exact supports. Queries: on each graph in QUERY_GRAPHS,
 random walks of 16 vertices, taken in order until they need 1.5 billion steps without learning, which is ten seconds on
@@ -7,12 +7,14 @@ two threads. A query that alone needs a quarter of that is passed over. The engi
 
 from __future__ import annotations
 
+import multiprocessing
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from multiprocessing.queues import SimpleQueue
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +102,7 @@ class Replay:
         self.counts: Counter[str] = Counter()
         self.examples: list[learning.Examples] = []  # by record
         self._evaluator = Evaluator(graph.layout, settings)
+        self._evaluator.max_vertices = request.max_vertices if request else 0
         with Pool(graph, settings, 1, Control()) as pool:
             share_signatures(pool)
         self._evaluator.use_signatures(Signatures(*graph.signatures.values(), settings.signature_depth, False))
@@ -163,10 +166,9 @@ def ceiling(workload: Workload) -> list[object]:
     ]
 
 
-def timed(workload: Workload, settings: EngineSettings) -> tuple[float, float, int]:
-    """Seconds, processor seconds and steps on two threads."""
-    workload.graph.signatures.clear()
-    began, began_processing = time.perf_counter(), time.process_time()
+def timed(workload: Workload, settings: EngineSettings, results: SimpleQueue[tuple[float, int]]) -> None:
+    """Processor seconds and steps on two threads."""
+    began = time.process_time()
     if workload.request:
         run = MiningRun(workload.graph, workload.request, settings, Resources(threads=2), Control())
         list(run.patterns())
@@ -177,12 +179,20 @@ def timed(workload: Workload, settings: EngineSettings) -> tuple[float, float, i
             scheduler.add(workload.queries)
             list(scheduler.settle())
         steps = pool.statistics["steps"]
-    return time.perf_counter() - began, time.process_time() - began_processing, int(steps)
+    results.put((time.process_time() - began, int(steps)))
+
+
+def side_by_side(workload: Workload, without: EngineSettings) -> list[tuple[float, int]]:
+    """In two fresh processes at once, so that both meet the same machine and each pays for its own imports."""
+    forks, queues = multiprocessing.get_context("fork"), []
+    for settings in without, EngineSettings():
+        queues.append(forks.SimpleQueue())
+        forks.Process(target=timed, args=(workload, settings, queues[-1])).start()
+    return [queue.get() for queue in queues]
 
 
 def gains(workload: Workload, repeats: int, without: EngineSettings) -> list[object]:
-    runs = [[timed(workload, settings) for settings in (without, EngineSettings())] for _ in range(repeats)]
-    off, default = np.median(runs, axis=0)
+    off, default = np.median([side_by_side(workload, without) for _ in range(repeats)], axis=0)
     return [workload.name, off[0], default[0], *(off / default)]
 
 
@@ -199,7 +209,7 @@ def main() -> None:
         print_table(["Workload", "Million steps", *oracles], map(ceiling, chosen))
     else:
         without = UNLEARNED if options.table == "learning" else EngineSettings(rules_off=Rule.PATIENCE)
-        header = ["Workload", "Without, s", "Default, s", "Gain", "In processor time", "In steps"]
+        header = ["Workload", "Without, processor s", "Default, processor s", "Gain", "In steps"]
         print_table(header, (gains(workload, options.repeats, without) for workload in chosen))
 
 

@@ -7,8 +7,8 @@ rooted pattern's codes all start at its root.
 """
 
 from libc.stdint cimport int8_t, int64_t, uint32_t, uint64_t
-from libcpp.algorithm cimport sort
 
+from fsm.mining.minimum_code cimport backward_key, list_backward_edges
 from psi.engine.shape cimport MAX_EDGES, MAX_VERTICES, NO_VERTEX, Arc, Edge, are_twins
 from psi.engine.symmetry cimport colour_vertices, extend_isomorphism
 from psi.graph.bits cimport bit, lowest
@@ -37,17 +37,11 @@ cdef int compare_backward_edges(Walk* walk, int position, int vertex, uint64_t v
     """Negative, 0 or positive as the vertex's backward edges are less than, equal to or more than the code's."""
     cdef const Shape* shape = walk.shape
     cdef const Edge* code = shape.edges + walk.forward_at[position]
-    cdef int expected = walk.forward_at[position + 1] - walk.forward_at[position] - 1, count = 0, a, i
-    cdef uint64_t key, forward = pair(code.source, code.channel ^ shape.directed)
-    for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
-        if visited & bit(shape.arcs[a].target):
-            key = pair(walk.position_of[shape.arcs[a].target], shape.arcs[a].channel)
-            walk.backward[count] = key
-            count += key != forward
-    if count > 1:
-        sort(walk.backward, walk.backward + count)
+    cdef uint64_t key, forward = backward_key(code.source, code.channel ^ shape.directed)
+    cdef int expected = walk.forward_at[position + 1] - walk.forward_at[position] - 1, i
+    cdef int count = list_backward_edges(shape, vertex, visited, walk.position_of, forward, walk.backward)
     for i in range(min(count, expected)):
-        key = pair(code[i + 1].target, code[i + 1].channel)
+        key = backward_key(code[i + 1].target, code[i + 1].channel)
         if walk.backward[i] != key:
             return -1 if walk.backward[i] < key else 1
     return expected - count

@@ -34,6 +34,19 @@ cdef inline uint64_t backward_key(uint64_t target, uint64_t channel) noexcept no
     return target << <int>VERTEX_SHIFT | channel << <int>LABEL_BITS
 
 
+cdef inline int list_backward_edges(const Shape* shape, int vertex, uint64_t visited, const int8_t* position_of,
+                                    uint64_t forward, uint64_t* keys) noexcept nogil:
+    """The sorted keys of a vertex's edges to visited ones, but for the `forward` edge. Returns how many."""
+    cdef int a, count = 0
+    for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
+        if visited & bit(shape.arcs[a].target):
+            keys[count] = backward_key(position_of[shape.arcs[a].target], shape.arcs[a].channel)
+            count += keys[count] != forward
+    if count > 1:
+        sort(keys, keys + count)
+    return count
+
+
 cdef inline uint64_t edge_key(const Record* record, int index) noexcept nogil:
     cdef Edge edge = edges_of(record)[index]
     if edge.target < edge.source:
@@ -80,9 +93,8 @@ cdef inline bint is_mirror(Traversal* walk, int position, int tried, int vertex)
 cdef inline void discover_each(Traversal* walk, int position, int index, uint64_t ties, uint64_t visited,
                                uint64_t forward) noexcept nogil:
     """Go on with each tied vertex at `position`. `forward` is the edge that finds it, as seen from there."""
-    cdef const Shape* shape = walk.shape
-    cdef uint64_t tried = 0, others, key
-    cdef int vertex, a, count, matched
+    cdef uint64_t tried = 0, others
+    cdef int vertex, count, matched
     while ties:
         vertex, others = lowest(ties), tried
         ties &= ties - 1
@@ -91,14 +103,7 @@ cdef inline void discover_each(Traversal* walk, int position, int index, uint64_
         if others:
             continue
         tried |= bit(vertex)
-        count = matched = 0
-        for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
-            if visited & bit(shape.arcs[a].target):
-                key = backward_key(walk.position_of[shape.arcs[a].target], shape.arcs[a].channel)
-                walk.backward[count] = key
-                count += key != forward
-        if count > 1:
-            sort(walk.backward, walk.backward + count)
+        count, matched = list_backward_edges(walk.shape, vertex, visited, walk.position_of, forward, walk.backward), 0
         while matched < count and keeps_up(walk, index + matched, walk.backward[matched]):
             matched += 1
         if matched == count:

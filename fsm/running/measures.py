@@ -72,7 +72,7 @@ class MinimumImage(Measure):
         return (examples,) if examples else ()
 
     def _evaluator(self, worker: Worker) -> Evaluator:
-        cache = worker.shared_tool("witnesses", WitnessCache)
+        cache = worker.shared_tool((self, WitnessCache), WitnessCache)
         return worker.tool(self, lambda: Evaluator(worker.layout, worker.settings, self.induced, cache))
 
     def population(self, graph: Graph) -> int:

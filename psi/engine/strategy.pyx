@@ -18,7 +18,7 @@ from psi.graph.bits cimport bit, scramble
 cdef enum:
     SEARCHES_BEFORE_TRAINING = 64
     CHEAP_SEARCHES_PER_BUDGET = 8  # no plan can gain much on searches as cheap as that
-    TRAINING_DIVISOR = 32          # `auto` spends at most this part of the work left on racing plans,
+    TRAINING_DIVISOR = 64          # `auto` spends at most this part of the work left on racing plans,
     SMART_TRAINING_DIVISOR = 4     # and `smart` this
     UNPREDICTED_STEPS = 32
     EXAMPLES_PER_SPACING = 16      # after so many examples, one more search passes between two of them

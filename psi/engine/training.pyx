@@ -25,7 +25,8 @@ cdef enum:
     LOSER_FACTOR = 4  # a plan runs this much longer than the best, to show what choosing it would cost
     PREDICTION_STEPS = 16
     SIGNING_STEPS = 2  # for each arc of the graph
-    IMPORT_FACTOR = 16  # importing scikit-learn takes about as long as fitting so many models
+    # Importing scikit-learn takes as long as fitting 32 models and stalls every thread, and samples overstate savings.
+    IMPORT_FACTOR = 128
 
 
 cdef int64_t nanoseconds() noexcept nogil:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from psi.errors import InputError
 from psi.graph import _build
 from psi.graph.graph import Arrays, Graph
-from psi.graph.groups import PADDING, group_labels, list_members
+from psi.graph.groups import PADDING, distinct, group_labels, list_members
 from psi.graph.layout import MAX_EDGE_LABELS, MAX_VERTEX_LABELS, RELATION_FIELDS
 from psi.graph.table import GraphTable
 from psi.pattern import Label
@@ -113,8 +113,7 @@ def _number_vertices(vertices: NDArray[np.int32], group_count: int, graph_starts
 def _list_relations(kind_tables: list[Any]) -> tuple[NDArray[np.uint64], NDArray[np.int64], NDArray[np.int64]]:
     """The relations' keys and rows, and where each lane's arcs start in each. Tells each kind of edge its relations."""
     lanes = [np.empty((0, 5), np.int64) if table is None else np.asarray(table) for table in kind_tables]
-    keys = np.sort(np.concatenate([kinds[:, :2].ravel() for kinds in lanes]).view(np.uint64))
-    keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
+    keys = distinct(np.concatenate([kinds[:, :2].ravel() for kinds in lanes]).view(np.uint64))
     relations = np.zeros((len(keys), len(FIELD)), np.int64)
     column = dict(zip(FIELD, relations.T, strict=True))
     group_pairs, column["channel"][:] = np.divmod(keys, 2 * MAX_EDGE_LABELS)

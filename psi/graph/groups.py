@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,12 @@ from psi.graph.graph import Arrays
 from psi.graph.table import GraphTable
 
 PADDING = 8  # vector loads may read past the last row
+
+
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """Ascending. `np.unique` would import `numpy.ma`, which a short run would notice."""
+    values = np.sort(values)
+    return np.delete(values, np.flatnonzero(values[1:] == values[:-1]))
 
 
 def group_labels(table: GraphTable, codes: NDArray[np.int32]) -> NDArray[np.int32]:
@@ -37,8 +45,7 @@ def list_members(table: GraphTable, codes: NDArray[np.int32], group_of: NDArray[
     numbers[numbered["positions"]] = np.arange(len(numbers))
     labels = codes[np.concatenate([table.vertex_labels, table.further_labels[:, 1]])].astype(np.int64)
     local = np.concatenate([numbers, numbers[table.further_labels[:, 0]]]) - numbered["group_start"][group_of][labels]
-    pairs = np.sort((labels << 32 | local)[is_shared[labels]])
-    pairs = np.delete(pairs, np.flatnonzero(pairs[1:] == pairs[:-1]))
+    pairs = distinct((labels << 32 | local)[is_shared[labels]])
     return {
         "group_of": group_of,
         "first_member": np.searchsorted(pairs, np.arange(len(codes) + 1) << 32).astype(np.int64),

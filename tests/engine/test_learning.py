@@ -120,7 +120,7 @@ def run_two_populations(**settings):
 
 
 def test_auto_fits_trees_only_when_they_would_repay_it():
-    (expected, plain), (answers, learned) = run_two_populations(), run_two_populations(fitting_cost=100_000)
+    (expected, plain), (answers, learned) = run_two_populations(), run_two_populations(fitting_cost=20_000)
     assert answers == expected
     assert expected[0].count > 0
     assert (plain["signature_requests"], plain["models"]) == (0, 0)
@@ -132,7 +132,7 @@ def test_auto_drops_a_model_that_does_not_pay(monkeypatch):
     expected, plain = run_two_populations()
     fit = learning.fit_cheapest
     monkeypatch.setattr(learning, "fit_cheapest", lambda features, costs, seed: fit(features, -costs, seed))
-    answers, misled = run_two_populations(fitting_cost=100_000)
+    answers, misled = run_two_populations(fitting_cost=20_000)
     assert answers == expected
     assert misled["dropped_models"] == 1
     assert misled["steps"] < 1.5 * plain["steps"]
