@@ -17,6 +17,9 @@ cdef enum:  # in steps: harvesting goes on only while it is cheaper than searchi
     CREDIT_PER_IMAGE = 16
     COST_PER_ROW = 4
 
+cdef enum:
+    DEEPEST_DIVE = 24  # beyond that, the kernel's bookkeeping pays
+
 
 @cython.final
 cdef class Prover:
@@ -70,8 +73,9 @@ cdef class Prover:
         """Returns whether its pivot can dive."""
         cdef DiveStep* steps = self.dive_steps.data() + plan.order[0] * self.query.shape.size
         cdef DiveEdge* edges = self.dive_edges.data() + plan.order[0] * self.query.shape.edge_count
-        cdef bint is_plain = self.query.rules & DIVE and self.query.shape.size > 1 and not self.search.induced
-        return is_plain and resolve_plan(self.query, plan, steps, edges)
+        if not (self.query.rules & DIVE and 1 < self.query.shape.size <= DEEPEST_DIVE) or self.search.induced:
+            return False
+        return resolve_plan(self.query, plan, steps, edges)
 
     cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except? UNFINISHED nogil:
         cdef DiveStep* steps = self.dive_steps.data() + pivot * self.query.shape.size
