@@ -16,7 +16,7 @@ from psi.engine.domains cimport Domain, add_images, add_members
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.query cimport ALL_RULES, EMBEDDINGS, ENOUGH_ARCS, NOGOODS, OFFSETS, Link, Query
 from psi.engine.records cimport Record, append_layers, append_pattern, layers_of, load_shape, to_array
-from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress, Restart, alternating_schedule
+from psi.engine.rounds cimport ROUND_OVER, SEARCHED, SWEEP_RAISED, Progress, Restart, alternating_schedule
 from psi.engine.search cimport EXHAUSTED, FOUND, Search, Status
 from psi.engine.shape cimport MAX_VERTICES, degree, index_shape
 from psi.engine.support cimport (
@@ -223,7 +223,7 @@ cdef class GraphCounter(SupportCounter):
             return INFREQUENT
         return FREQUENT if self.valid_count >= wanted else UNDECIDED
 
-    cdef Progress sweep(self, int64_t limit) except? BLOCKED nogil:
+    cdef Progress sweep(self, int64_t limit) except SWEEP_RAISED nogil:
         cdef uint64_t untried
         while self.cursor < self.words:
             untried = self.alive[self.cursor] & ~self.valid[self.cursor] & ~self.postponed[self.cursor]

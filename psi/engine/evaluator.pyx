@@ -16,7 +16,7 @@ from psi.engine.query cimport AHEAD, ALL_RULES, FILTER, REUSE, TREES, Query
 from psi.engine.records cimport (
     Record, append_domains, append_pattern, load_pattern, load_query, stored_domains, to_array,
 )
-from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress
+from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, SWEEP_RAISED, Progress
 from psi.engine.search cimport UNFINISHED
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, Shape, degree
 from psi.engine.signatures cimport Signatures
@@ -39,7 +39,7 @@ cdef enum:
     FIRST_CACHE_BYTES = 1 << 23  # the cache of witnesses grows with the work that it might save
     STEPS_PER_CACHE_BYTE = 4
     STEPS_AHEAD = 1024           # for each unit of the threshold
-    LARGEST_AHEAD = 6
+    LARGEST_AHEAD = 6            # in vertices: a larger pattern's searches are dearer, and its descendants fewer
     CACHED_VERTICES = 1 << 19  # a larger graph does not fit the processor's caches
 
 
@@ -208,7 +208,7 @@ cdef class Evaluator(SupportCounter):
                 self.query.domains[v].postponed[word] = 0
         return 0
 
-    cdef Progress sweep(self, int64_t limit) except? BLOCKED nogil:
+    cdef Progress sweep(self, int64_t limit) except SWEEP_RAISED nogil:
         if self.prover.wasted_steps > self.filter_due:
             self.run_filter()
             return SEARCHED

@@ -6,7 +6,9 @@ from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint32_t, uint64_t
 from psi.engine.plans cimport Plan, make_plan
 from psi.engine.query cimport Query
 from psi.engine.records cimport Record, load_pattern
-from psi.engine.rounds cimport BLOCKED, ROUND_OVER, SEARCHED, Progress, Restart, Rounds, escalating_schedule
+from psi.engine.rounds cimport (
+    BLOCKED, ROUND_OVER, SEARCHED, SWEEP_RAISED, Progress, Restart, Rounds, escalating_schedule,
+)
 from psi.engine.search cimport FOUND, UNFINISHED, Search, Status
 from psi.graph.bits cimport has_bit, set_bit
 from psi.graph.layout cimport Layout
@@ -51,7 +53,7 @@ cdef class ExampleFinder(Rounds):
         self.next_image, self.has_postponed = 0, False
         return 0
 
-    cdef Progress sweep(self, int64_t limit) except? BLOCKED nogil:
+    cdef Progress sweep(self, int64_t limit) except SWEEP_RAISED nogil:
         cdef Restart restart = escalating_schedule(self.round, FIRST_BUDGET)
         cdef uint32_t image = self.next_image
         cdef Status status

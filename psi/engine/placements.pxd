@@ -33,7 +33,7 @@ cdef struct Placement:
 
 cdef inline void plan_placement(Placement* placement, Query query, const Graphlet* pattern, const int32_t* labels,
                                 int relation_count) noexcept nogil:
-    """Next comes the vertex with the most edges to those before it. `labels` are those of the positions."""
+    """First the vertices with no rival, then that with the most edges to those before. `labels` are the positions'."""
     cdef const uint64_t* neighbours = query.shape.neighbours
     cdef int[MAX_SIZE] order
     cdef uint64_t placed = 0

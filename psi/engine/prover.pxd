@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 from psi.engine.dive cimport DiveEdge, DiveStep
 from psi.engine.plans cimport Plan
 from psi.engine.query cimport Query
-from psi.engine.search cimport UNFINISHED, Search, Status
+from psi.engine.search cimport RAISED, Search, Status
 from psi.engine.shape cimport MAX_VERTICES
 from psi.engine.witnesses cimport Witnesses
 from psi.graph.layout cimport Row
@@ -53,7 +53,7 @@ cdef class Prover:
     cdef int64_t wanted[MAX_VERTICES]        # by orbit: more valid images than this are of no use
     cdef uint64_t harvestable                # the vertices whose orbits may be short of that
     cdef int64_t embeddings                  # found for this query
-    cdef int64_t credit[MAX_VERTICES]        # by vertex: harvesting may still spend so many steps, and one for each
+    cdef int64_t credit[MAX_VERTICES]        # by vertex: the steps that harvesting may spend, besides one an embedding
     cdef uint64_t salt                       # of the current query, in `harvested`
     cdef uint64_t harvested[1 << HARVEST_BITS]  # hashes of a vertex with its neighbours' images
     cdef vector[Row] rows                    # room for one harvest
@@ -65,8 +65,8 @@ cdef class Prover:
     cdef int prepare(self) except -1 nogil
     cdef void warm_up(self, int pivot, int64_t word) noexcept nogil
     cdef bint plan_dives(self, const Plan* plan) noexcept nogil
-    cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except? UNFINISHED nogil
-    cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except? UNFINISHED nogil
+    cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except RAISED nogil
+    cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except RAISED nogil
     cdef int record(self, Search search, Status status, uint32_t image, int64_t steps) except -1 nogil
     cdef inline int conclude(self, int pivot, Status status, uint32_t image, int64_t steps) except -1 nogil
     cdef void want(self, int orbit, int64_t images) noexcept nogil

@@ -7,7 +7,7 @@ from psi.engine.dive cimport dive_from, resolve_plan
 from psi.engine.domains cimport Domain
 from psi.engine.harvest cimport harvest_bitsets, harvest_lists
 from psi.engine.query cimport DIVE, HARVEST, WITNESS, Link, refute, share_weight, validate
-from psi.engine.search cimport EXHAUSTED, FOUND
+from psi.engine.search cimport EXHAUSTED, FOUND, RAISED
 from psi.engine.shape cimport Shape
 from psi.graph.bits cimport bit, clear_bit, has_bit, lowest, prefetch, scramble, set_bit
 from psi.graph.layout cimport Adjacency, row_of
@@ -77,7 +77,7 @@ cdef class Prover:
             return False
         return resolve_plan(self.query, plan, steps, edges)
 
-    cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except? UNFINISHED nogil:
+    cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except RAISED nogil:
         cdef DiveStep* steps = self.dive_steps.data() + pivot * self.query.shape.size
         cdef int64_t left = budget
         cdef Status status = dive_from(self.query, steps, image, self.images, &left)
@@ -86,7 +86,7 @@ cdef class Prover:
         self.conclude(pivot, status, image, budget - left)
         return status
 
-    cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except? UNFINISHED nogil:
+    cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except RAISED nogil:
         """Look for an embedding that maps the plan's pivot to `image`."""
         cdef int64_t before = self.search.steps
         self.search.start(plan, method, image, image + 1)

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint32_t
 
 from psi.engine.plans cimport Plan
 from psi.engine.prover cimport Prover
-from psi.engine.search cimport OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED, Search, Status
+from psi.engine.search cimport OPTIMIST, PESSIMIST, RAISED, SUPER_OPTIMIST, UNFINISHED, Search, Status
 
 cdef extern from "<pthread.h>" nogil:
     ctypedef struct pthread_t:
@@ -35,7 +35,7 @@ cdef inline void* run_laps(void* argument) noexcept nogil:
 
 
 cdef inline Status race(Prover prover, Search rival, const Plan* plan, int method, uint32_t image,
-                        int64_t budget) except? UNFINISHED nogil:
+                        int64_t budget) except RAISED nogil:
     """The prover's search is the optimist, and its rival the pessimist."""
     cdef volatile bint decided = False
     cdef int64_t head_start = min(budget, <int64_t>LAP), before = prover.search.steps

@@ -8,7 +8,7 @@ from psi.engine.plans cimport Plan
 from psi.engine.prover cimport Prover
 from psi.engine.query cimport Query
 from psi.engine.records cimport Record
-from psi.engine.search cimport UNFINISHED, Status
+from psi.engine.search cimport RAISED, Status
 from psi.engine.shape cimport MAX_VERTICES
 from psi.engine.training cimport Model
 
@@ -38,8 +38,8 @@ cdef class Realist:
     cdef Choice choose(self, const Model* model, int vertex, uint32_t image) noexcept nogil
     cdef void note_verdict(self, int vertex, bint valid) noexcept nogil
     cdef void score(self, const Model* model, int vertex, Choice choice, bint valid) noexcept nogil
-    cdef Status decide_early(self, const Model* model, uint32_t image, int64_t least_budget) except? UNFINISHED nogil
+    cdef Status decide_early(self, const Model* model, uint32_t image, int64_t least_budget) except RAISED nogil
     cdef Status decide_late(self, const Model* model, const Plan* plan, int method, uint32_t image,
-                            int64_t budget) except? UNFINISHED nogil
-    cdef Status decide_frugally(self, Model* model, uint32_t image, int64_t budget) except? UNFINISHED nogil
+                            int64_t budget) except RAISED nogil
+    cdef Status decide_frugally(self, Model* model, uint32_t image, int64_t budget) except RAISED nogil
     cdef void check(self, Model* model, bint is_control, int64_t cost) noexcept nogil

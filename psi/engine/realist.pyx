@@ -4,7 +4,7 @@ cimport cython
 from libc.string cimport memcpy
 
 from psi.engine.features cimport FEATURE_COUNT, WHOLE, describe_image
-from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
+from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, RAISED, SUPER_OPTIMIST, UNFINISHED
 from psi.engine.signatures cimport signature_of
 from psi.engine.training cimport CUT_OFF_FACTOR, Node
 from psi.graph.bits cimport scramble
@@ -100,7 +100,7 @@ cdef class Realist:
             self.prover.statistics.unseen_invalid += 1
             self.prover.statistics.right_unseen_invalid += is_right
 
-    cdef Status decide_early(self, const Model* model, uint32_t image, int64_t least_budget) except? UNFINISHED nogil:
+    cdef Status decide_early(self, const Model* model, uint32_t image, int64_t least_budget) except RAISED nogil:
         """Stages one and two: the predicted method and plan for twice their mean cost, then the opposite method."""
         cdef int stage, vertex = model.plans[0].order[0]
         cdef Choice choice = self.choose(model, vertex, image)
@@ -121,7 +121,7 @@ cdef class Realist:
         return status
 
     cdef Status decide_late(self, const Model* model, const Plan* plan, int method, uint32_t image,
-                            int64_t budget) except? UNFINISHED nogil:
+                            int64_t budget) except RAISED nogil:
         """Stage three: the predicted method with the caller's plan. The caller comes back with ever larger budgets."""
         cdef Choice choice = self.choose(model, plan.order[0], image)
         cdef Status status = self.prover.attempt(plan, method | method_for(choice.valid), image, budget)
@@ -131,7 +131,7 @@ cdef class Realist:
             self.score(model, plan.order[0], choice, status == FOUND)
         return status
 
-    cdef Status decide_frugally(self, Model* model, uint32_t image, int64_t budget) except? UNFINISHED nogil:
+    cdef Status decide_frugally(self, Model* model, uint32_t image, int64_t budget) except RAISED nogil:
         """For `auto`: one try of the predicted plan, or now and then, as a control, of the heuristic one."""
         cdef int vertex = model.plans[0].order[0]
         cdef int64_t before = self.prover.search.steps

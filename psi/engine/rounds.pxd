@@ -32,6 +32,7 @@ cdef enum Progress:
     SEARCHED
     ROUND_OVER
     BLOCKED  # nothing more can be done here, in this round or the next
+    SWEEP_RAISED  # only for `except`, like a search's RAISED
 
 
 cdef class Rounds:
@@ -45,6 +46,6 @@ cdef class Rounds:
     # For subclasses:
     cdef bint is_decided(self) noexcept nogil
     cdef int begin_round(self) except -1 nogil                        # take up the postponed searches again
-    cdef Progress sweep(self, int64_t limit) except? BLOCKED nogil  # run at least one of the round's searches
+    cdef Progress sweep(self, int64_t limit) except SWEEP_RAISED nogil  # run at least one of the round's searches
     cdef int64_t steps(self) noexcept nogil
     cdef bint must_return(self, int64_t limit) noexcept nogil

@@ -28,7 +28,7 @@ cdef class Rounds:
     cdef int begin_round(self) except -1 nogil:
         return 0
 
-    cdef Progress sweep(self, int64_t limit) except? BLOCKED nogil:
+    cdef Progress sweep(self, int64_t limit) except SWEEP_RAISED nogil:
         return BLOCKED
 
     cdef int64_t steps(self) noexcept nogil:

@@ -14,6 +14,7 @@ cdef enum Status:
     FOUND       # `images` holds an embedding
     EXHAUSTED   # there is no (further) embedding
     UNFINISHED  # the budget ran out or the stop flag was set; `run` can be called again
+    RAISED      # only for `except`. With a status that also occurs, Cython would take the GIL each time to look
 
 
 cdef enum:  # a method is a sum of these; 0 takes the candidates as they come

@@ -7,7 +7,7 @@ from psi.engine.query cimport Query
 from psi.engine.realist cimport Realist
 from psi.engine.records cimport Record
 from psi.engine.rounds cimport Restart
-from psi.engine.search cimport UNFINISHED, Search, Status
+from psi.engine.search cimport RAISED, Search, Status
 from psi.engine.shape cimport MAX_VERTICES
 from psi.engine.signatures cimport Signatures
 from psi.engine.training cimport Trainer
@@ -43,7 +43,7 @@ cdef class Strategy:
     cdef void begin_round(self, int round) noexcept nogil
     cdef int turn_to(self, int vertex, bint needs_every_verdict) except -1 nogil
     cdef int consider_training(self, int vertex) except -1 nogil
-    cdef Status decide(self, int vertex, uint32_t image) except? UNFINISHED nogil
+    cdef Status decide(self, int vertex, uint32_t image) except RAISED nogil
     cdef bint wants_example(self, int vertex) noexcept nogil
-    cdef Status make_example(self, int vertex, uint32_t image) except? UNFINISHED nogil
+    cdef Status make_example(self, int vertex, uint32_t image) except RAISED nogil
     cdef int64_t steps(self) noexcept nogil

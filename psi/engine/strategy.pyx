@@ -10,7 +10,7 @@ from psi.engine.prover cimport Statistics
 from psi.engine.query cimport PATIENCE
 from psi.engine.race cimport race
 from psi.engine.rounds cimport alternating_schedule
-from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, SUPER_OPTIMIST, UNFINISHED
+from psi.engine.search cimport FOUND, OPTIMIST, PESSIMIST, RAISED, SUPER_OPTIMIST, UNFINISHED
 from psi.engine.shape cimport NO_VERTEX
 from psi.engine.training cimport CUT_OFF_FACTOR, Example, Model
 from psi.graph.bits cimport bit, scramble
@@ -20,7 +20,7 @@ cdef enum:
     CHEAP_SEARCHES_PER_BUDGET = 8  # no plan can gain much on searches as cheap as that
     TRAINING_DIVISOR = 64          # `auto` spends at most this part of the work left on racing plans,
     SMART_TRAINING_DIVISOR = 4     # and `smart` this
-    UNPREDICTED_STEPS = 32
+    UNPREDICTED_STEPS = 32         # so cheap a search leaves nothing to predict
     EXAMPLES_PER_SPACING = 16      # after so many examples, one more search passes between two of them
     LAST_EXAMPLE_BUDGET = 1 << 10  # a harder image waits for a later round
 
@@ -116,7 +116,7 @@ cdef class Strategy:
             self.trainer.train(vertex, self.realist.new_model(vertex), left, work // <int>TRAINING_DIVISOR)
         return 0
 
-    cdef Status decide(self, int vertex, uint32_t image) except? UNFINISHED nogil:
+    cdef Status decide(self, int vertex, uint32_t image) except RAISED nogil:
         cdef Model* model = self.realist.models[vertex]
         cdef const Plan* plan = &self.plans[vertex]
         cdef int method = self.restart.method
@@ -126,7 +126,7 @@ cdef class Strategy:
             status = self.prover.dive(vertex, image, self.budget)
             self.prover.statistics.settled_at_stage_1 += status != UNFINISHED
             return status
-        if self.diving & bit(vertex):  # so cheap a search leaves nothing to predict
+        if self.diving & bit(vertex):
             status = self.prover.dive(vertex, image, min(self.budget, <int64_t>UNPREDICTED_STEPS))
             if status != UNFINISHED:
                 return status
@@ -159,7 +159,7 @@ cdef class Strategy:
         self.example_due -= 1
         return self.oracle_plans or not self.round and self.example_due < 0
 
-    cdef Status make_example(self, int vertex, uint32_t image) except? UNFINISHED nogil:
+    cdef Status make_example(self, int vertex, uint32_t image) except RAISED nogil:
         cdef Example example
         memset(&example, 0, sizeof(Example))
         example.image = image

@@ -6,7 +6,7 @@ from psi.engine.features cimport FEATURE_COUNT
 from psi.engine.plans cimport Plan
 from psi.engine.prover cimport Prover
 from psi.engine.query cimport Query
-from psi.engine.search cimport UNFINISHED, Status
+from psi.engine.search cimport RAISED, Status
 
 
 cdef enum:
@@ -60,7 +60,7 @@ cdef class Trainer:
     cdef int train(self, int vertex, Model* model, int64_t undecided, int64_t allowance) except -1 nogil
     cdef int finish(self, int vertex, Model* model) except -1 nogil
     cdef void sample_plans(self, int vertex, Model* model, int most) noexcept nogil
-    cdef Status race_plans(self, Model* model, Example* example, int64_t last_budget) except? UNFINISHED nogil
+    cdef Status race_plans(self, Model* model, Example* example, int64_t last_budget) except RAISED nogil
 
     cdef int draw_sample(self, int vertex, vector[uint64_t]& sample) except -1 nogil
     cdef void summarise(self, Model* model, int64_t undecided) noexcept nogil

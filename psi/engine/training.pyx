@@ -12,7 +12,7 @@ import numpy as np
 from psi.engine.domains cimport Domain
 from psi.engine.plans cimport make_plan
 from psi.engine.query cimport LOOKAHEAD, share_weight
-from psi.engine.search cimport FOUND, LOOKING_AHEAD, UNFINISHED
+from psi.engine.search cimport FOUND, LOOKING_AHEAD, RAISED, UNFINISHED
 from psi.graph.bits cimport lowest, popcount, scramble
 
 cdef enum:
@@ -152,7 +152,7 @@ cdef class Trainer:
                 count += 1
         model.plan_count = count
 
-    cdef Status race_plans(self, Model* model, Example* example, int64_t last_budget) except? UNFINISHED nogil:
+    cdef Status race_plans(self, Model* model, Example* example, int64_t last_budget) except RAISED nogil:
         """Find what each plan costs for the example's image, and keep the example. Its verdict counts too."""
         cdef int64_t budget = FIRST_RACE_BUDGET, first_step = self.prover.search.steps, before
         cdef uint32_t image = example.image
