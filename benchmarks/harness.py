@@ -15,7 +15,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-FSM = shlex.split(os.environ.get("FSM", "")) or [sys.executable, "-P", "-m", "fsm"]
+FSM = shlex.split(os.environ.get("FSM", "")) or [str(Path(sys.executable).with_name("fsm"))]
 MOST_STOLEN = 0.05  # of the cores' time
 
 # name: (support, most vertices)

@@ -1,3 +1,5 @@
-from fsm.cli.main import run
+import sys
 
-run()
+from fsm.cli.main import main
+
+sys.exit(main())

@@ -21,16 +21,14 @@ OUT_OF_MEMORY = "out of memory; use a higher threshold, a size limit or a lower 
 
 
 def run() -> NoReturn:
-    """The `fsm` program. Collecting cycles as modules load, and unloading them, would be a tenth of a short run."""
+    """The `fsm` program, which leaves without unloading its modules. `python -m fsm` may be part of another."""
     statuses: list[int] = []
     atexit.register(_leave, statuses)  # before all others, so that it runs after them
-    gc.set_threshold(200_000)
     statuses.append(main())
     sys.exit(statuses[0])
 
 
 def _leave(statuses: list[int]) -> None:
-    gc.freeze()
     if statuses and "mpi4py" not in sys.modules:  # MPI ends in a handler that runs later still
         with suppress(OSError, ValueError, AttributeError):  # the interpreter then reports what it cannot write
             sys.stdout.flush()
@@ -40,6 +38,9 @@ def _leave(statuses: list[int]) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    if argv is None:  # the process is ours, and collecting cycles as modules load and unload slows a short run
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     # We multiply no dense matrices, and idle BLAS threads slow every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
