@@ -37,7 +37,7 @@ def small(tmp_path_factory):
 @pytest.fixture(scope="session")
 def long(tmp_path_factory):
     """Long enough to be caught in the middle."""
-    return make_case(tmp_path_factory.mktemp("long"), 4000, 12000, "--support", 100, "--max-vertices", 6)
+    return make_case(tmp_path_factory.mktemp("long"), 12000, 36000, "--support", 100, "--max-vertices", 6)
 
 
 @pytest.fixture(scope="session")
