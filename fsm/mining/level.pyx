@@ -65,6 +65,12 @@ cdef class Level:
                 if not same_support or self.records[place].support == record.support:
                     marks[place] = True
 
+    def extended_in(self, Level larger not None, bint same_support):
+        """Those marks, made afresh."""
+        marks = np.zeros(self.records.size(), np.uint8)
+        self.mark_extended(larger, same_support, marks)
+        return marks.view(bool)
+
     def field(self, int word):
         """One of the header's words, for each pattern."""
         cdef int64_t[::1] values = np.empty(self.records.size(), np.int64)

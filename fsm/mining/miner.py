@@ -18,18 +18,16 @@ from fsm.running.measures import Batch
 from fsm.running.pool import Pool
 from fsm.running.scheduler import NOTHING_OPEN, Scheduler
 from psi.engine import records
+from psi.engine.support import Precision
 
 SECONDS_BETWEEN_RELEASES = 0.05
-PRESUMED_MARGIN = 1.1  # a pattern whose bound is nearer to the threshold is likely to be maximal, or infrequent
 
 
 class FrequentBatch(NamedTuple):
-    """Frequent patterns with equal numbers of edges and consecutive ids."""
+    """Frequent patterns with equal numbers of edges."""
 
     batch: Batch
     edges: int
-    first_id: int
-    first_parent_id: int  # of the whole level before
 
 
 class LevelEnd(NamedTuple):
@@ -107,17 +105,21 @@ class Miner(MiningLoop):
         memory_limit: int,
         keeps_history: bool = False,
         resumed: State | None = None,
-        presumes: bool = False,
+        patience: float = 0,
     ) -> None:
-        """If it `presumes`, its caller is to count such patterns of earlier levels as need it; see unextended.py."""
+        """It presumes patterns until counting them would take each thread `patience` steps; see presumed.py."""
         super().__init__(pool)
         self.space = space
         self.threshold = threshold
         self.precision = precision
-        self._history_bytes = int(memory_limit * HISTORY_PART * presumes)
+        self.first_held = (
+            space.max_edges + 1
+        )  # in edges: the levels from there on stay, for the caller to count and report
+        self._patience = patience if space.max_vertices <= space.max_edges else 0
+        self._most_found = math.inf if self._patience == math.inf else 0  # while it presumes
+        self._history_bytes = int(memory_limit * HISTORY_PART * bool(self._patience))
         self._memory_limit = memory_limit - self._history_bytes
-        self._keeps_history = keeps_history or presumes
-        self._presumes = presumes
+        self._keeps_history = keeps_history
         self._begin_level(resumed or State.after([[space.seeds]]))
 
     def progress(self) -> tuple[int, int, int, int]:
@@ -130,13 +132,11 @@ class Miner(MiningLoop):
 
     def run(self, on_turn: Callable[[], None] = lambda: None) -> Iterator[FrequentBatch | LevelEnd]:
         """Yield everything from the first pattern on, even when resumed, until the end or a stop."""
-        first_parent_id = 0
         for edges in range(1, self.space.max_edges + 1):
-            first_id, is_growing = self.found, edges == self.edges
+            is_growing = edges == self.edges
             for batch in self._grow_level(on_turn) if is_growing else self.levels[edges]:
-                found = FrequentBatch(batch, edges, self.found, first_parent_id)
                 self.found += len(records.starts(batch)) - 1
-                yield found
+                yield FrequentBatch(batch, edges)
             if is_growing and not self._is_round_whole():
                 return
             if is_growing:
@@ -146,7 +146,6 @@ class Miner(MiningLoop):
             self._retire(edges - 1)
             if not len(level):
                 break
-            first_parent_id = first_id
         self.is_complete = True
 
     def _grow_level(self, on_turn: Callable[[], None]) -> Iterator[Batch]:
@@ -154,6 +153,7 @@ class Miner(MiningLoop):
         yield from list(self.levels[-1])
         for _ in self._turns():
             on_turn()
+            self.scheduler.presumes &= self.found + self.scheduler.decided < self._most_found
             if releases.is_due():
                 yield from self._keep()
         yield from self._keep()
@@ -171,11 +171,11 @@ class Miner(MiningLoop):
     def _retire(self, edges: int) -> None:
         """Shrink a level that no candidate will inherit from again."""
         level = self.levels[edges]
-        size = sum(batch.nbytes for batch in level)
-        if size <= self._history_bytes:
+        size, is_held = sum(batch.nbytes for batch in level), edges >= self.first_held
+        if is_held and size <= self._history_bytes:
             self._history_bytes -= size
         else:
-            self.levels[edges] = [without_domains(batch) for batch in level if self._keeps_history]
+            self.levels[edges] = [without_domains(batch) for batch in level if self._keeps_history or is_held]
 
     def _begin_level(self, state: State, previous: Extension | None = None) -> None:
         self.levels, self._parents = state.levels, Level(state.levels[-2])
@@ -184,12 +184,16 @@ class Miner(MiningLoop):
         self.memory = memory = LevelMemory(
             self._memory_limit, self.pool, self.space.measure, is_inherited, state.levels[-1]
         )
+        precision = (
+            Precision.EXACT if self.precision == Precision.EXACT_IF_NEAR and not is_inherited else self.precision
+        )
         self.scheduler = Scheduler(
-            self.pool, self.threshold, self.precision, self.space.measure, memory.task_bytes, memory.keep
+            self.pool, self.threshold, precision, self.space.measure, memory.task_bytes, memory.keep
         )
         self.scheduler.max_vertices = min(self.space.max_vertices, self.space.max_edges) * is_inherited
-        if self._presumes and is_inherited:
-            self.scheduler.presumed = self.space.max_vertices, math.ceil(PRESUMED_MARGIN * self.threshold)
+        if self.edges < self.space.max_vertices and (steps := self.pool.statistics["steps"]):  # none is presumed yet
+            self._most_found = self._patience * self.pool.slots * max(self.found, 1) / steps
+        self.scheduler.presumes = self.found < self._most_found
         self._extension = Extension(self.space, self._parents, state.unextended, self.scheduler, memory)
         if previous:
             self._extension.keep_pace_of(previous)

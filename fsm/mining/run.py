@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from fsm.mining.miner import FrequentBatch, LevelEnd, Miner, MiningLoop, State
 from fsm.mining.request import Request
 from fsm.mining.selection import Filters, Selected, by_code, every_pattern, recount, strongest
-from fsm.mining.shortcuts import Shortcut, shortcuts_for
+from fsm.mining.shortcuts import Shortcut, patience, shortcuts_for
 from fsm.mining.slowdown import Slowdown
 from fsm.mining.space import Spaces, label_codes
 from fsm.patterns import FrequentPattern, Outcome
@@ -162,29 +162,34 @@ class MiningRun:
         self._reached_size_limit = self._wants_larger() and miner.most_vertices == MAX_PATTERN_VERTICES
 
     def _by_level(self, memory_limit: int, resumed: State | None) -> Iterator[Selected]:
-        precision = Precision.BOUND if self.request.bounds_only else Precision.EXACT
+        request, has_presumed = self.request, bool(self._shortcuts & Shortcut.PRESUME)
+        precision = first_precision = Precision.BOUND if request.bounds_only else Precision.EXACT
+        if request.induced:
+            first_precision = Precision.BOUND
+        elif has_presumed and request.maximal and not request.bounds_only:
+            first_precision = Precision.EXACT_IF_NEAR
         self._miner = miner = Miner(
             self._pool,
             self._spaces.at(self.threshold),
             self.threshold,
-            Precision.BOUND if self.request.induced else precision,
+            first_precision,
             memory_limit,
             keeps_history=self._checkpoints is not None,
             resumed=resumed,
-            presumes=bool(self._shortcuts & Shortcut.PRESUME),
+            patience=patience(request, self.control) if has_presumed else 0,
         )
         found = self._watch_size(miner.run(self._take_turn))
-        chosen = self._unextended(found, miner) if self.request.closed or self.request.maximal else every_pattern(found)
-        stream = Filters(self.graph, self.request).apply(chosen)
-        stream = self._induced(stream, precision) if self.request.induced else stream
+        is_held = request.closed or request.maximal or has_presumed
+        stream = Filters(self.graph, request).apply(self._held(found, miner) if is_held else every_pattern(found))
+        stream = self._induced(stream, precision) if request.induced else stream
         return by_code(stream) if self._spaces.is_anchored else filter(None, stream)
 
-    def _unextended(self, stream: Iterator[FrequentBatch | LevelEnd], miner: Miner) -> Iterator[Selected | None]:
-        from fsm.mining.unextended import Unextended
+    def _held(self, stream: Iterator[FrequentBatch | LevelEnd], miner: Miner) -> Iterator[Selected | None]:
+        from fsm.mining.held_levels import HeldLevels
 
-        unextended = Unextended(miner, not self.request.maximal, self._take_turn)
-        yield from unextended.select(stream)
-        self._lacks_details |= unextended.was_stopped
+        held = HeldLevels(miner, self.request, bool(self._shortcuts & Shortcut.PRESUME), self._take_turn)
+        yield from held.select(stream)
+        self._lacks_details |= held.was_stopped
 
     def _induced(self, stream: Iterator[Selected | None], precision: int) -> Iterator[Selected | None]:
         """The plain support bounds the induced one, which is not anti-monotone: mine by the first, and recount."""
@@ -235,7 +240,6 @@ class MiningRun:
             deciding += ["min_edges", "closed", "maximal", "require_labels"]
         else:
             deciding += ["require_labels"] if self._shortcuts & Shortcut.CONFINE else []
-            deciding += ["maximal"] if self._shortcuts & Shortcut.PRESUME else []
         options: dict[str, Any] = {"--support": self.threshold}
         for name in deciding:
             value = getattr(self.request, name)

@@ -60,16 +60,37 @@ class Filters:
                 yield selected
 
 
+class Ids:
+    """Numbers patterns in the miner's order. A presumed one that fell short has no support, and takes no number."""
+
+    def __init__(self) -> None:
+        self._next = 0
+        self._growing: list[NDArray[np.int64]] = []
+        self._parents: NDArray[np.int64] | None = None  # by place in the level before
+
+    @property
+    def in_level(self) -> int:
+        return sum(map(len, self._growing))
+
+    def assign(self, batch: Batch) -> Selected:
+        starts = records.starts(batch)[:-1]
+        ids = np.cumsum(batch[starts + SUPPORT] > 0) + (self._next - 1)
+        self._growing.append(ids)
+        self._next = int(ids[-1]) + 1 if len(ids) else self._next
+        places = batch[starts + ORDER].view(np.int64) >> PARENT_SHIFT
+        return Selected(batch, starts, ids, np.full(len(ids), -1) if self._parents is None else self._parents[places])
+
+    def end_level(self) -> None:
+        self._parents, self._growing = np.concatenate([np.zeros(0, np.int64), *self._growing]), []
+
+
 def every_pattern(stream: Iterable[FrequentBatch | LevelEnd]) -> Iterator[Selected | None]:
     """In the miner's order, with None after each level."""
+    ids = Ids()
     for item in stream:
         if isinstance(item, LevelEnd):
-            yield None
-            continue
-        starts = records.starts(item.batch)[:-1]
-        parents = item.first_parent_id + (item.batch[starts + ORDER].view(np.int64) >> PARENT_SHIFT)
-        ids = np.arange(item.first_id, item.first_id + len(starts))
-        yield Selected(item.batch, starts, ids, parents if item.edges > 1 else np.full(len(starts), -1))
+            ids.end_level()
+        yield None if isinstance(item, LevelEnd) else ids.assign(item.batch)
 
 
 def recount(pool: Pool, selected: Selected, measure: Measure, threshold: int, precision: int) -> Selected:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from enum import IntFlag
 
 from fsm.mining.request import Request
+from fsm.running.control import Control
+
+PATIENCE = 1 << 29  # in steps: a few seconds
 
 
 class Shortcut(IntFlag):
     NONE = 0
     BEST_FIRST = 1 << 25  # --top counts by falling upper bound, and ends at the K-th pattern
     CONFINE = 1 << 26  # no pattern without the rarest required label, or without room for the others
-    PRESUME = 1 << 27  # --maximal counts no pattern with the most vertices allowed that an extension proves
+    PRESUME = 1 << 27  # --maximal and --bounds-only count less of the patterns that an extension proves
 
     def after(self, stored: Shortcut) -> Shortcut:
         """Those with which to go on from a checkpoint. Only best first can take over from a run without it."""
@@ -24,6 +28,17 @@ def shortcuts_for(request: Request, rules_off: int) -> Shortcut:
         shortcuts |= Shortcut.BEST_FIRST
     if request.require_labels:
         shortcuts |= Shortcut.CONFINE
-    if request.maximal and request.max_vertices and not (request.per_graph or request.max_patterns):
+    if (request.maximal or (request.bounds_only and request.max_vertices)) and not (
+        request.per_graph or request.induced
+    ):
         shortcuts |= Shortcut.PRESUME
     return Shortcut(int(shortcuts) & ~rules_off)
+
+
+def patience(request: Request, control: Control) -> float:
+    """How much counting a thread may put off by presuming patterns. None of them is reported until that is done."""
+    if not request.max_vertices or request.max_patterns:
+        return 0
+    if request.maximal:
+        return math.inf
+    return PATIENCE if request.bounds_only and control.time_limit is None else 0

@@ -41,7 +41,7 @@ class Count:
     share: tuple[int, ...] = ()  # which and of how many; empty for the whole
     width: int = 1
     keeps_infrequent: bool = False
-    presumed: tuple[int, int] = (0, 0)
+    presumes: bool = False
     max_vertices: int = 0
 
     def run(self, worker: Worker, stop: bytearray) -> Counted | Fork:
@@ -61,7 +61,7 @@ class Count:
             share,
             shares,
             self.keeps_infrequent,
-            *self.presumed,
+            self.presumes,
         )
         statistics = counter.take_statistics() | {"busy_nanoseconds": time.perf_counter_ns() - began}
         return Counted(frequent, unfinished, self.batch[reached:], decided, statistics, self.measure.examples(worker))

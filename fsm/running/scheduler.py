@@ -61,7 +61,7 @@ class Scheduler:
         keep: Callable[[Batch], Batch] = lambda batch: batch,
         set_aside: Callable[[Batch], None] | None = None,
     ) -> None:
-        """`keep` is applied to frequent records as they come in.
+        """`keep` gets frequent records as they come in, and returns those that are to be released.
 
         `set_aside` gets those that miss the threshold, half counted, with a bound as their support.
         """
@@ -71,8 +71,8 @@ class Scheduler:
         self.precision = precision
         self._task_bytes = task_bytes
         self._keep = keep
-        self.presumed = (0, 0)  # see `SupportCounter.evaluate`
         self.max_vertices = 0  # of the candidates that will inherit from these records
+        self.presumes = False  # those that have as many; see `SupportCounter.evaluate`
         self._set_aside = set_aside
         self._open_bytes = 0  # of the fresh records, the expensive ones and the jobs
         self.added = 0
@@ -131,8 +131,8 @@ class Scheduler:
         self.added += self._take_counted(result, is_sample=True)
 
     def add_frequent(self, batch: Batch) -> None:
-        if len(batch):
-            heapq.heappush(self._frequent, (int(batch[ORDER]), self._keep(batch)))
+        if len(batch) and len(kept := self._keep(batch)):
+            heapq.heappush(self._frequent, (int(kept[ORDER]), kept))
 
     def dispatch(self) -> None:
         """Hand out work until every slot has a task and one waiting."""
@@ -239,7 +239,7 @@ class Scheduler:
 
     def _count(self, batch: Batch, allowance: int, share: tuple[int, ...] = (), width: int = 1) -> Count:
         task = Count(batch, self.threshold, self.precision, allowance, self._task_bytes, self.measure, share, width)
-        task.keeps_infrequent, task.presumed = self._set_aside is not None, self.presumed
+        task.keeps_infrequent, task.presumes = self._set_aside is not None, self.presumes
         task.max_vertices = self.max_vertices
         return task
 

@@ -5,7 +5,7 @@ from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 from psi.engine.domains cimport Domain
 from psi.engine.query cimport Query
 from psi.engine.shape cimport NO_VERTEX
-from psi.engine.support cimport EVERY_IMAGE, EXACT, FREQUENT, INFREQUENT, UNDECIDED, Precision, Verdict
+from psi.engine.support cimport EVERY_IMAGE, FREQUENT, INFREQUENT, UNDECIDED, Precision, Verdict, is_exact
 from psi.graph.bits cimport bit, lowest
 
 
@@ -31,7 +31,7 @@ cdef inline int64_t upper_bound(Query query, bint projected) noexcept nogil:
 
 cdef inline int64_t images_wanted(Precision precision, int64_t threshold, int64_t alive, int64_t bound) noexcept nogil:
     """How many valid images an orbit must show, as things stand."""
-    return bound if precision == EXACT else alive if precision == EVERY_IMAGE else threshold
+    return alive if precision == EVERY_IMAGE else bound if is_exact(precision, threshold, bound) else threshold
 
 
 cdef inline Verdict judge_images(Query query, Precision precision, int64_t threshold) noexcept nogil:

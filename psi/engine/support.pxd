@@ -10,10 +10,11 @@ from psi.engine.shape cimport MAX_VERTICES
 
 
 cpdef enum Precision:
-    BOUND = 0        # whether the support reaches the threshold
-    EXACT = 1        # and if so, the support
-    EVERY_IMAGE = 2  # and every image of every vertex
-    GUESS = 3        # BOUND, going by a sample of the images: for `fsm estimate` alone
+    BOUND = 0          # whether the support reaches the threshold
+    EXACT = 1          # and if so, the support
+    EVERY_IMAGE = 2    # and every image of every vertex
+    GUESS = 3          # BOUND, going by a sample of the images: for `fsm estimate` alone
+    EXACT_IF_NEAR = 4  # BOUND, but EXACT where that costs little more
 
 
 cdef enum Verdict:
@@ -25,6 +26,13 @@ cdef enum Verdict:
 cdef struct Subpattern:  # a frequent pattern that is a candidate without one edge
     const Record* record
     int8_t images[MAX_VERTICES]  # of the candidate's vertices in it; NO_VERTEX for one that went with the edge
+
+
+cdef inline bint is_exact(Precision precision, int64_t threshold, int64_t bound) noexcept nogil:
+    """Whether the support is wanted of a pattern with that upper bound."""
+    if precision == EXACT_IF_NEAR:
+        return bound <= threshold + threshold // 4
+    return precision == EXACT or precision == EVERY_IMAGE
 
 
 cdef class SupportCounter(Rounds):

@@ -2,22 +2,14 @@
 
 from libc.stdint cimport INT64_MAX, uint8_t
 
-from psi.engine.records cimport to_array
+from psi.engine.records cimport next_record, to_array
 
 
-cdef int presume(SupportCounter counter, const Record* record, int64_t least, vector[uint64_t]& batch) except -1 nogil:
-    """Append the record if it is new and its upper bound is at least `least`, and return whether it is."""
-    if record.steps:
-        return 0
-    cdef int64_t threshold = counter.threshold, start = batch.size()
-    counter.threshold = INT64_MAX  # which nothing reaches, so that it is only loaded
-    counter.begin(record)
-    counter.threshold = threshold
-    cdef Record* copy = counter.save(record, FREQUENT, 0, batch)
-    copy.estimate = 1
-    if copy.support >= least:
-        return 1
-    batch.resize(start)
+cdef int presume(const Record* record, int64_t threshold, vector[uint64_t]& batch) except -1 nogil:
+    cdef int64_t start = batch.size()
+    batch.insert(batch.end(), <uint64_t*>record, <uint64_t*>next_record(record))
+    cdef Record* copy = <Record*>&batch[start]
+    copy.support, copy.estimate = threshold, 1
     return 0
 
 
@@ -31,15 +23,15 @@ cdef class SupportCounter(Rounds):
 
     def evaluate(self, const uint64_t[::1] batch, const uint8_t[::1] stop, int64_t threshold, Precision precision,
                  int64_t allowance, int64_t room=INT64_MAX, uint32_t share=0, uint32_t share_count=1,
-                 bint keeps_infrequent=False, int presumed_size=0, int64_t presumed_bound=0):
+                 bint keeps_infrequent=False, bint presumes=False):
         """Work through a batch for about `allowance` steps, or until the results pass `room` bytes.
 
         Returns a batch of the frequent records, a batch of the unfinished ones, the number of words of the batch that
         were reached, and how many records were decided. A share of a record always comes back unfinished. If
         asked, so does an infrequent one, with a bound as its support, to go on from at a lower threshold.
 
-        A new record with `presumed_size` vertices and an upper bound of `presumed_bound` or more comes back uncounted
-        among the frequent: its support is its bound, and its estimate is not 0.
+        If it `presumes`, a new record with `max_vertices` vertices and inherited domains comes back uncounted among
+        the frequent: its support is the threshold, and its estimate is not 0.
         """
         cdef vector[uint64_t] frequent, unfinished
         cdef int64_t at = 0, decided = 0, limit = self.steps() + allowance, before
@@ -52,7 +44,8 @@ cdef class SupportCounter(Rounds):
                 record, before = <const Record*>&batch[at], self.steps()
                 self.round = record.round
                 at += record.words
-                if record.size == presumed_size and presume(self, record, presumed_bound, frequent):
+                if presumes and record.size == self.max_vertices and record.layers == 1:
+                    presume(record, threshold, frequent)
                     decided += 1
                 else:
                     self.begin(record)
@@ -79,7 +72,7 @@ cdef class SupportCounter(Rounds):
         else:
             return 0
         copy.steps, copy.round = steps, self.round
-        if verdict == FREQUENT and (self.precision == BOUND or self.precision == GUESS):
+        if verdict == FREQUENT and not is_exact(self.precision, self.threshold, copy.support):
             copy.support = self.threshold
         return 0
 

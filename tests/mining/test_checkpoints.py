@@ -39,6 +39,9 @@ def short_tasks(monkeypatch):
         {},
         {"closed": True},
         {"maximal": True},
+        {"maximal": True, "max_vertices": None, "max_edges": 5},
+        {"bounds_only": True},
+        {"bounds_only": True, "require_labels": ("L1",)},
         {"top": 30},
         {"top": 20, "closed": True, "require_labels": ("L1",)},
         {"top": 10, "induced": True},
@@ -74,14 +77,32 @@ def test_a_top_run_of_version_1_goes_on_from_any_pass(tmp_path, sample):
     assert resumed.complete
 
 
-@pytest.mark.parametrize("options", [{"maximal": True}, {"require_labels": ("L1",)}])
-def test_a_plain_checkpoint_serves_a_selection_but_not_the_reverse(tmp_path, options):
+def test_a_plain_checkpoint_serves_a_required_label_but_not_the_reverse(tmp_path):
+    options = {"require_labels": ("L1",)}
     stopped_run(tmp_path / "plain", 8)
     resumed, whole = (mine(GRAPH, checkpoint=saved, **OPTIONS | options) for saved in (tmp_path / "plain", None))
     assert [(p.vertices, p.edges, p.support) for p in resumed] == [(p.vertices, p.edges, p.support) for p in whole]
     stopped_run(tmp_path / "selected", 8, **options)
     with pytest.raises(fsm.InputError, match="other options"):
         mine(GRAPH, checkpoint=tmp_path / "selected", **OPTIONS)
+
+
+@pytest.mark.parametrize("bounds_only", [False, True])
+def test_closed_and_maximal_may_change_at_every_stop(tmp_path, bounds_only):
+    choices = [{}, {"maximal": True}, {"closed": not bounds_only}]
+    choices = [choice | {"bounds_only": bounds_only} for choice in choices]
+    expected = [list(mine(GRAPH, **OPTIONS | choice)) for choice in choices]
+    rng = random.Random(1)
+    for attempt, turns in enumerate([20, 60, 150, 300, 10**6]):
+        folder = tmp_path / str(attempt)
+        stopped_run(folder, turns, **choices[1])
+        for which in rng.choices(range(3), k=3):
+            patterns, _ = stopped_run(folder, rng.randrange(3, 60), **choices[which])
+            assert {(p.vertices, p.edges, p.support) for p in patterns} <= {
+                (p.vertices, p.edges, p.support) for p in expected[which]
+            }
+        for choice, whole in zip(choices, expected, strict=True):
+            assert list(mine(GRAPH, checkpoint=folder, **OPTIONS | choice)) == whole
 
 
 def test_periodic_checkpoints_resume_too(tmp_path):

@@ -10,7 +10,7 @@ from driving import mine, mine_with, prepared
 from oracle import at_least, by_form, random_graph
 
 import fsm
-from fsm.mining import best_first, miner, slowdown
+from fsm.mining import best_first, shortcuts, slowdown
 from fsm.mining.request import Request
 from fsm.mining.run import MiningRun, Resources
 from fsm.mining.shortcuts import Shortcut
@@ -47,6 +47,13 @@ def steps(graph, request, off=0):
     return mine_with(graph, request, rules_off=int(off))[1]["steps"]
 
 
+def stopped_after(turns, request):
+    control, countdown = Control(), iter(range(turns, -(10**9), -1))
+    run = MiningRun(prepared(LARGER), request, EngineSettings(), Resources(1), control)
+    run.on_progress = lambda *_: next(countdown) or control.request_stop("stopped by the test")
+    return list(run.patterns()), run.outcome
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("off", [0, Shortcut.BEST_FIRST])
 def test_top_gives_the_highest_supports_in_mining_order(kind, off):
@@ -73,9 +80,8 @@ def test_required_labels(kind, off):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("off", "margin"), [(0, 1), (0, 1.1), (Shortcut.PRESUME, 1)])
-def test_maximal(kind, off, margin, monkeypatch):
-    monkeypatch.setattr(miner, "PRESUMED_MARGIN", margin)
+@pytest.mark.parametrize("off", [0, Shortcut.PRESUME])
+def test_maximal(kind, off):
     graph, supports = case(kind)
     for threshold in 1, 2, 3:
         frequent = at_least(supports, threshold)
@@ -88,6 +94,45 @@ def test_maximal(kind, off, margin, monkeypatch):
         mined = found(graph, request | {"maximal": True}, off)
         assert by_form(mined) == maximal
         assert set(mined) <= set(found(graph, request)), "with plain mining's ids and parents"
+        assert found(graph, request | {"maximal": True, "max_vertices": None, "max_edges": 3}, off) == found(
+            graph, request | {"maximal": True, "max_vertices": None, "max_edges": 3}, ALL_OFF
+        )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("off", [0, Shortcut.PRESUME])
+def test_bounds_only(kind, off):
+    graph, supports = case(kind)
+    for threshold in 1, 2, 3:
+        request = LIMITS | {"support": threshold}
+        mined = found(graph, request | {"bounds_only": True}, off)
+        assert by_form(mined) == dict.fromkeys(at_least(supports, threshold), threshold)
+        assert mined == [replace(pattern, support=threshold, exact=False) for pattern in found(graph, request)]
+
+
+def test_presuming_may_end_at_any_point(monkeypatch):
+    request = {"support": 12, "max_vertices": 5, "bounds_only": True}
+    expected, unaided = mine_with(LARGER, request, rules_off=int(Shortcut.PRESUME))
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 200)
+    searches = set()
+    for power in range(28):
+        monkeypatch.setattr(shortcuts, "PATIENCE", int(1.8**power))
+        mined, statistics = mine_with(LARGER, request)
+        assert mined == expected
+        searches.add(statistics["searches"])
+    assert unaided["searches"] in searches and len(searches) > 2
+
+
+def test_a_stop_while_patterns_are_presumed_leaves_gaps_only_in_the_last_size():
+    request, lengths = Request(12, max_vertices=5, bounds_only=True), set()
+    expected = list(mine(LARGER, 12, max_vertices=5, bounds_only=True))
+    for turns in range(1, 60, 2):
+        patterns, outcome = stopped_after(turns, request)
+        earlier = [pattern for pattern in patterns if len(pattern.edges) < len(patterns[-1].edges)]
+        assert earlier == expected[: len(earlier)] and set(plain(patterns)) <= set(plain(expected))
+        assert outcome.complete == (patterns == expected)
+        lengths.add(len(patterns))
+    assert len(lengths) > 2
 
 
 COMBINATIONS = [
@@ -102,6 +147,11 @@ COMBINATIONS = [
     {"top": 10, "maximal": True},
     {"maximal": True},
     {"maximal": True, "bounds_only": True},
+    {"maximal": True, "max_vertices": None, "max_edges": 5},
+    {"maximal": True, "closed": True, "occurrences": True},
+    {"bounds_only": True, "occurrences": True},
+    {"bounds_only": True, "require_labels": ("L0", "L1")},
+    {"bounds_only": True, "pivot_label": "L0", "max_vertices": 4},
     {"maximal": True, "pivot_label": "L0", "max_vertices": 4},
     {"maximal": True, "require_labels": ("L0",), "min_edges": 3},
     {"require_labels": ("L0",), "closed": True},
@@ -149,7 +199,8 @@ def test_a_parent_is_a_subpattern_with_one_edge_fewer(options):
 
 def test_each_shortcut_saves_steps():
     graph, request = random_graph(3, 60, 500, labels=3), {"support": 10, "max_vertices": 4}
-    for options in {"top": 20}, {"require_labels": ("L0", "L1", "L2"), "max_vertices": 3}, {"maximal": True}:
+    required = {"require_labels": ("L0", "L1", "L2"), "max_vertices": 3}
+    for options in {"top": 20}, required, {"maximal": True}, {"bounds_only": True}:
         assert steps(graph, request | options) < 0.8 * steps(graph, request | options, ALL_OFF)
 
 
@@ -183,12 +234,9 @@ def test_a_stopped_top_gives_the_first_of_the_answer(options):
     request, lengths = Request(max_vertices=5, **options), set()
     expected = list(mine(LARGER, max_vertices=5, **options))
     for turns in range(1, 60, 4):
-        control, countdown = Control(), iter(range(turns, -(10**9), -1))
-        run = MiningRun(prepared(LARGER), request, EngineSettings(), Resources(1), control)
-        run.on_progress = lambda *_, c=control, n=countdown: next(n) or c.request_stop("stopped by the test")
-        patterns = list(run.patterns())
+        patterns, outcome = stopped_after(turns, request)
         assert patterns == expected[: len(patterns)]
-        assert run.outcome.complete == (patterns == expected)
+        assert outcome.complete == (patterns == expected)
         lengths.add(len(patterns))
     assert len(lengths) > 2
 
