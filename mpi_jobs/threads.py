@@ -6,7 +6,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
 from queue import SimpleQueue
@@ -20,18 +19,17 @@ Completion = tuple[int, Any, WorkerError | None]  # a ticket, and its result or 
 Item = TypeVar("Item")
 
 
-@dataclass
 class Fork:
     """A handler's result that asks for `parts` to be run on this process's threads. `join` makes the real result.
 
     A task that forks costs the master one message each way, however many threads it occupies.
     """
 
-    parts: list[Any]  # at least one
-    join: Callable[[list[Any]], Any]
-    results: dict[int, Any] = field(default_factory=dict)
-    failures: list[BaseException] = field(default_factory=list)
-    arrivals: count[int] = field(default_factory=lambda: count(1))
+    def __init__(self, parts: list[Any], join: Callable[[list[Any]], Any]) -> None:
+        self.parts, self.join = parts, join  # at least one part
+        self.results: dict[int, Any] = {}
+        self.failures: list[BaseException] = []
+        self.arrivals = count(1)
 
 
 class _Part(NamedTuple):

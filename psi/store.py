@@ -14,8 +14,7 @@ import errno
 import os
 import struct
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,8 +36,7 @@ class UnreadableStore(InputError):
     """The system would not read the file, which says nothing of its bytes."""
 
 
-@dataclass(frozen=True)
-class Store:
+class Store(NamedTuple):
     """An open file. The arrays are read-only, and keep the memory map alive."""
 
     version: int

@@ -10,7 +10,8 @@ ROOT = Path(__file__).parents[1]
 
 # Each may import only those before it.
 LAYERS = {
-    "psi": "errors pattern display store graph formats engine wildcards encoding matching sharing collection discovery",
+    "psi": "errors threads pattern display store graph formats engine wildcards encoding matching sharing collection "
+    "discovery",
     "fsm": "data patterns findings loading running output results report mining pivoted matching sharing collection "
     "discovery slurm api features cli",
 }

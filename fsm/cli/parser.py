@@ -6,6 +6,8 @@ import argparse
 import importlib
 import os
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import fsm
 
@@ -31,17 +33,21 @@ INPUTS = ("graph", "collection", "queries", "labels", "index", "results")  # the
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """Only the command that is named is set up. No flag may be abbreviated, or a new one could break a script."""
     description = "Exact frequent subgraph mining and subgraph matching."
-    parser = chosen = argparse.ArgumentParser(prog="fsm", description=description, allow_abbrev=False)
+    # argparse makes a formatter to check each argument, and its own would ask for the terminal's width each time.
+    settings: dict[str, Any] = {"allow_abbrev": False, "formatter_class": partial(argparse.HelpFormatter, width=80)}
+    parser = chosen = argparse.ArgumentParser(prog="fsm", description=description, **settings)
     parser.add_argument("--version", action="version", version=f"psimine {fsm.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS.keys() & words[:1] or COMMANDS:
         summary = COMMANDS[name]
         description = f"{summary[0].upper()}{summary[1:]}."
-        subparser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        subparser = commands.add_parser(name, help=summary, description=description, **settings)
         if name in words[:1]:
             chosen, module = subparser, importlib.import_module(f"fsm.cli.commands.{name}")
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
+    for built in parser, *commands.choices.values():
+        built.formatter_class = argparse.HelpFormatter
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         may_be_labels = getattr(arguments, "labels", "") is None and os.path.isfile(unknown[0])

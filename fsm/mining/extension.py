@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from fsm.mining.candidates import Extender
 from fsm.mining.growth import Grower
@@ -24,21 +23,21 @@ MOST_GROWTH, MOST_SHRINKING = 4, 8  # of tasks: from one to the next, and toward
 Span = tuple[int, int]  # of candidates' orders; see level.pxd
 
 
-@dataclass
-class Extend:
+class Extend(NamedTuple):
     space: Space
     parents: Level
     span: Span
     threshold: int
     room: int
-    count: Count | None = None  # to run on the candidates at once
+    first_count: Count | None  # to run on the candidates at once
 
     def run(self, worker: Worker, stop: bytearray) -> tuple[Any, int, float]:
         """The candidates or what counting them gave, the order at which they end, and the seconds taken."""
         began = time.thread_time()
         batch, reached = self._generator(worker).extend(self.parents, *self.span, self.threshold, self.room, stop)
         batch = self.space.with_room_for_required(batch)
-        result = replace(self.count, batch=batch).run(worker, stop) if self.count and len(batch) else batch
+        count = self.first_count
+        result = count._replace(batch=batch).run(worker, stop) if count and len(batch) else batch
         return result, reached, time.thread_time() - began
 
     def _generator(self, worker: Worker) -> Extender | Grower:
@@ -98,9 +97,9 @@ class Extension:
                 self._waiting.insert(0, (end, last))
             self._running.add((first, end))
             room = min(self._memory.task_bytes, MOST_TASK_BYTES)
-            task = Extend(self._space, self._parents, (first, end), scheduler.threshold, room)
-            if scheduler.has_cheap_records and slots == pool.slots and not self._deliver:
-                task.count = scheduler.first_count()
+            counts_too = scheduler.has_cheap_records and slots == pool.slots and not self._deliver
+            count = scheduler.first_count() if counts_too else None
+            task = Extend(self._space, self._parents, (first, end), scheduler.threshold, room, count)
             pool.submit(task, partial(self._take, first, end), local=True)
 
     def _take(self, first: int, end: int, result: tuple[Batch | Counted, int, float]) -> None:

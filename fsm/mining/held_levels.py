@@ -20,6 +20,8 @@ from psi.engine.support import Precision
 class HeldLevels:
     """Holds levels back until one is whole that has no presumed pattern."""
 
+    _is_passing: bool
+
     def __init__(self, miner: Miner, request: Request, has_presumed: bool, on_turn: Callable[[], None]) -> None:
         """If it `has_presumed`, the miner or the run behind its checkpoint may have left counts undone."""
         self._miner, self._request, self._on_turn = miner, request, on_turn

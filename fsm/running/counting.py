@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,8 +27,7 @@ class Counted(NamedTuple):
     examples: tuple[Examples, ...] = ()  # for the run's model
 
 
-@dataclass
-class Count:
+class Count(NamedTuple):
     """Evaluate a batch on `width` threads, or one share of a single record's vertices."""
 
     batch: Batch
@@ -41,8 +39,8 @@ class Count:
     share: tuple[int, ...] = ()  # which and of how many; empty for the whole
     width: int = 1
     keeps_infrequent: bool = False
-    presumes: bool = False
     max_vertices: int = 0
+    presumes: bool = False
 
     def run(self, worker: Worker, stop: bytearray) -> Counted | Fork:
         if self.width > 1:
@@ -70,7 +68,7 @@ class Count:
         starts = records.starts(self.batch).tolist()
         count = min(PARTS_PER_THREAD * self.width, len(starts) - 1)
         bounds = [starts[part * (len(starts) - 1) // count] for part in range(count + 1)]
-        return [replace(self, batch=self.batch[start:end], width=1) for start, end in pairwise(bounds)]
+        return [self._replace(batch=self.batch[start:end], width=1) for start, end in pairwise(bounds)]
 
 
 def join(results: list[Counted]) -> Counted:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,8 +21,7 @@ MOST_EXAMPLES = 1 << 14  # the latest, in one fit
 _examples: WeakKeyDictionary[Pool, list[Examples]] = WeakKeyDictionary()  # a run has one pool, but many schedulers
 
 
-@dataclass
-class Fit:
+class Fit(NamedTuple):
     examples: Examples
 
     def run(self, worker: Worker, stop: bytearray) -> tuple[Arrays, int]:

@@ -10,7 +10,6 @@ import heapq
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import count
 
@@ -38,14 +37,13 @@ MOST_FRESH_TASKS = 32  # running at once; with more slots, each task occupies se
 SHORTEST_GENERATING, SLOTS_PER_SHORTEST_GENERATING = 0.004, 128
 
 
-@dataclass(eq=False)
 class Job:
     """Records that are with the workers. The record of a split job gathers what its shares find."""
 
-    batch: Batch
-    cost: int
-    tickets: list[int] = field(default_factory=list)
-    shares_out: int = 0
+    def __init__(self, batch: Batch, cost: int) -> None:
+        self.batch, self.cost = batch, cost
+        self.tickets: list[int] = []
+        self.shares_out = 0
 
 
 class Scheduler:
@@ -239,9 +237,9 @@ class Scheduler:
 
     def _count(self, batch: Batch, allowance: int, share: tuple[int, ...] = (), width: int = 1) -> Count:
         task = Count(batch, self.threshold, self.precision, allowance, self._task_bytes, self.measure, share, width)
-        task.keeps_infrequent, task.presumes = self._set_aside is not None, self.presumes
-        task.max_vertices = self.max_vertices
-        return task
+        return task._replace(
+            keeps_infrequent=bool(self._set_aside), max_vertices=self.max_vertices, presumes=self.presumes
+        )
 
     def _finish_batch(self, job: Job, result: Counted) -> None:
         self._close(job)

@@ -13,9 +13,10 @@ from typing import IO
 import numpy as np
 
 from psi.errors import InputError, note
+from psi.threads import read_ahead
 
 CHUNK_BYTES = 1 << 18  # the several passes over a chunk then stay in the cache
-CHUNKS_BEFORE_READING_AHEAD, ZIPPED_CHUNKS_BEFORE_READING_AHEAD = 24, 4
+CHUNKS_BEFORE_READING_AHEAD, ZIPPED_CHUNKS_BEFORE_READING_AHEAD = 24, 1
 CHUNKS_READ_AHEAD = 4  # at a time, since waking a thread for each would cost a tenth of the parsing
 HEAD_BYTES = 1 << 16
 MAX_LINE_BYTES = 1 << 24
@@ -44,7 +45,6 @@ class Source:
         self.name = name
         self.ends_mid_line = False
         self._is_file = stream.seekable()  # a read from a pipe could keep a thread waiting after Ctrl-C
-        self._chunks_in_turn = CHUNKS_BEFORE_READING_AHEAD
         self._blocks = self._read(stream)
         self.start = next(self._blocks, b"")
         self.is_zip = self.start.startswith(b"PK\3\4")
@@ -68,19 +68,11 @@ class Source:
     def __iter__(self) -> Iterator[bytes]:
         while self._held:
             yield self._held.pop(0)
-        yield from itertools.islice(self._chunks, self._chunks_in_turn if self._is_file else None)
-        if chunks := self._next_chunks():
-            from concurrent.futures import ThreadPoolExecutor
+        yield from self._ahead(self._chunks, CHUNKS_BEFORE_READING_AHEAD)
 
-            # The parsers release the GIL, so a second thread can read, unzip and check the next chunks meanwhile.
-            with ThreadPoolExecutor(1) as reader:
-                while chunks:
-                    ahead = reader.submit(self._next_chunks)
-                    yield chunks
-                    chunks = ahead.result()
-
-    def _next_chunks(self) -> bytes:
-        return b"".join(itertools.islice(self._chunks, CHUNKS_READ_AHEAD))
+    def _ahead(self, chunks: Iterator[bytes], in_turn: int) -> Iterator[bytes]:
+        """The parsers and zlib release the GIL, so unzipping, checking and parsing can each have a thread."""
+        return read_ahead(chunks, in_turn if self._is_file else None, CHUNKS_READ_AHEAD)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number."""
@@ -91,14 +83,14 @@ class Source:
         try:
             first = next(blocks, b"")
             whole = itertools.chain([first], blocks)
-            yield from self._unzip(whole) if first.startswith(_GZIP_MAGIC) else whole
+            is_zipped = first.startswith(_GZIP_MAGIC)
+            yield from self._ahead(self._unzip(whole), ZIPPED_CHUNKS_BEFORE_READING_AHEAD) if is_zipped else whole
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror or error}", file=self.name) from None
 
     def _unzip(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         import zlib  # gzip.open needs to read the magic number itself, and a pipe cannot give it back
 
-        self._chunks_in_turn = ZIPPED_CHUNKS_BEFORE_READING_AHEAD
         member = zlib.decompressobj(wbits=31)
         try:
             for block in blocks:

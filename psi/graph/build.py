@@ -16,10 +16,11 @@ from psi.graph.groups import PADDING, distinct, group_labels, list_members
 from psi.graph.layout import MAX_EDGE_LABELS, MAX_VERTEX_LABELS, RELATION_FIELDS
 from psi.graph.table import GraphTable
 from psi.pattern import Label
+from psi.threads import for_each
 
 EDGES_PER_PASS = 1 << 22  # Ctrl-C is seen between passes
-EDGES_PER_LANE, MOST_LANES = 1 << 18, 4  # threads that go over the edges; each has its own copy of the vertices
-ARCS_PER_SORT = 1 << 19
+EDGES_PER_LANE, MOST_LANES = 1 << 16, 4  # threads that go over the edges; each has its own copy of the vertices
+ARCS_PER_SORT = 1 << 16
 SMALL_GRAPH_ARCS = 1 << 22
 FIELD = {name: column for column, name in enumerate(RELATION_FIELDS)}
 
@@ -38,12 +39,12 @@ def build_graph(table: GraphTable, *, threads: int = 1, accelerated: bool = True
     sorted_at = relations[:, FIELD["first_arc"]].copy()
     groups = sorted({*np.searchsorted(sorted_at, range(0, len(arcs), ARCS_PER_SORT)).tolist(), len(relations)})
     parts = [slice(first, end) for first, end in pairwise(groups)]
-    _for_each(parts, threads, lambda part: _sort_arcs(relations[part], arcs))
+    for_each(parts, threads, lambda part: _sort_arcs(relations[part], arcs))
     if relations[:, FIELD["arc_count"]].max(initial=0) >= 1 << 32:
         raise InputError("more than 4 billion edges join one pair of labels", "use a part of it", file=table.origin)
     arrays |= _allocate(relations, sizes, np.bincount(group_of) > 1, accelerated)
     outputs = arrays["index"], arrays["targets"], arrays["hub_bits"]
-    _for_each(
+    for_each(
         parts, threads, lambda part: _build.fill_relations(relations[part], sorted_at[part], sizes, arcs, *outputs)
     )
     repeats = (len(arcs) - int(relations[:, FIELD["arc_count"]].sum())) // 2
@@ -64,7 +65,7 @@ def _deal_arcs(
     def over_edges(work: Callable[[int, int, int], None]) -> None:
         for first in range(0, edges, EDGES_PER_PASS):
             bounds = np.linspace(first, min(first + EDGES_PER_PASS, edges), len(lanes) + 1, dtype=np.int64).tolist()
-            _for_each([(lane, *bounds[lane : lane + 2]) for lane in lanes], threads, lambda part: work(*part))
+            for_each([(lane, *bounds[lane : lane + 2]) for lane in lanes], threads, lambda part: work(*part))
 
     over_edges(lambda lane, first, end: sorters[lane].count(first, end))
     for other in vertices[1:]:
@@ -161,14 +162,3 @@ def _allocate(
 
 def _starts(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.cumsum(sizes) - sizes
-
-
-def _for_each(parts: list[Any], threads: int, work: Callable[[Any], None]) -> None:
-    if threads == 1 or len(parts) < 2:
-        for part in parts:
-            work(part)
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, parts))
