@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,34 +41,36 @@ class LateCount:
 
     def __init__(self, miner: Miner, levels: dict[int, Level], last: int, precision: int) -> None:
         """`levels` go by their edges, and those beyond `last` are only looked at."""
-        self._miner, self._levels = miner, levels
+        self._miner, self._levels, self._precision = miner, levels, precision
         self._waiting = {
             edges: unsettled(levels[edges], miner.threshold, precision) for edges in levels if edges <= last
         }
         self._stale = set(self._waiting)  # the levels that may have lost an extension
         self._due: deque[tuple[Level, NDArray[np.int64]]] = deque()
-        room, measure = miner.memory.task_bytes, miner.space.measure
-        self._scheduler = Scheduler(miner.pool, miner.threshold, precision, measure, room, self._confirm, self._refute)
 
     def run(self, on_turn: Callable[[], None]) -> bool:
         """Returns False after a stop."""
+        miner = self._miner
+        goal = miner.threshold, self._precision, miner.space.measure
+        scheduler = Scheduler(miner.pool, *goal, miner.memory.task_bytes, self._confirm, self._refute)
+
+        def is_done() -> bool:
+            return scheduler.is_idle and not (self._due or self._stale)
+
         self._list_due()
-        for _ in self._miner.pool.turns(self._dispatch, until=self._is_done):
+        for _ in miner.pool.turns(partial(self._dispatch, scheduler), until=is_done):
             on_turn()
-        return self._is_done()
+        return is_done()
 
-    def _is_done(self) -> bool:
-        return self._scheduler.is_idle and not (self._due or self._stale)
-
-    def _dispatch(self) -> None:
-        while (self._due or self._stale) and self._scheduler.is_hungry(self._miner.memory.queue_bytes):
+    def _dispatch(self, scheduler: Scheduler) -> None:
+        while (self._due or self._stale) and scheduler.is_hungry(self._miner.memory.queue_bytes):
             if self._due:
                 level, places = self._due.popleft()
-                self._scheduler.add(level.gather(places))
+                scheduler.add(level.gather(places))
             else:
                 self._list_due()
-        self._scheduler.records_to_come = sum(len(places) for _, places in self._due)
-        self._scheduler.dispatch()
+        scheduler.records_to_come = sum(len(places) for _, places in self._due)
+        scheduler.dispatch()
 
     def _list_due(self) -> None:
         """The larger patterns first, as the smaller wait for their verdicts and can use their witnesses."""
