@@ -1,7 +1,7 @@
 """The mining loop in the order of `--top`: always on the candidates with the highest upper bounds.
 
-A candidate is counted until its bound falls below the round's threshold, and then waits, with all that was proved of
-it, until that bound is the highest again. Thresholds and budgets choose only what is counted when: the patterns are
+A candidate is counted until its bound falls well below the round's threshold, and then waits, with all that was proved
+of it, until that bound is the highest again. Thresholds and budgets choose only what is counted when: the patterns are
 reported in their one true order; see standings.py.
 """
 
@@ -32,6 +32,7 @@ from psi.engine.support import Precision
 UNBOUNDED = 1 << 62
 LONGEST_STEP = 1 / 8  # of the highest bound, down to a round's threshold
 GROWTH = 1 / 4  # a round aims at this part of the patterns so far, and may take this part of the steps so far
+SLACK = 0.9  # of a round's threshold: to finish a candidate that is nearly there costs less than to come back to it
 LEAST_CANDIDATES = 32  # that a round may take
 
 
@@ -139,7 +140,7 @@ class BestFirst(MiningLoop):
         if queue is self._candidates:
             batch[starts + ORDER] = np.arange(len(starts))
         self.edges = int(outline(batch, starts[:1])[1][0])
-        self.scheduler.threshold = threshold
+        self.scheduler.threshold = max(int(SLACK * threshold), self._standings.floor)
         self.scheduler.add(batch)
         self._step_limit = steps + max(int(GROWTH * steps), 2 * slots * self.scheduler.shortest_task)
 

@@ -1,10 +1,12 @@
 """Records in the order of `--top`: by falling support, or bound on it, and then in mining order."""
 
 cimport cython
+from cython.operator cimport dereference, preincrement
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
-from libcpp.algorithm cimport make_heap, pop_heap, push_heap, sort
+from libcpp.algorithm cimport pop_heap, push_heap, sort
+from libcpp.map cimport map
 from libcpp.vector cimport vector
 
 from fsm.mining.minimum_code cimport compare_codes
@@ -23,6 +25,18 @@ cdef bint is_mined_earlier(const Record* first, const Record* second) noexcept n
     return compare_codes(first, second) < 0
 
 
+cdef cppclass Tie:  # records with one support. Most leave together, so they are put in order only when that is needed
+    vector[Record*] records
+    size_t heaped  # so many of them, from the first, form a heap
+
+
+cdef const Record* first_of(Tie* tie) noexcept nogil:
+    while tie.heaped < tie.records.size():
+        tie.heaped += 1
+        push_heap(tie.records.begin(), tie.records.begin() + tie.heaped, &ranks_lower)
+    return tie.records[0]
+
+
 cdef inline int64_t domain_bytes(const Record* record) noexcept nogil:
     return 8 * (record.words - record.layers_at)
 
@@ -38,33 +52,41 @@ cdef Record* copy_of(const Record* record, bint with_domains) except NULL:
     return <Record*>memcpy(copy, record, 8 * record.words)
 
 
+cdef int move_record(Record* record, vector[uint64_t]& batch) except -1:
+    batch.insert(batch.end(), <uint64_t*>record, <uint64_t*>next_record(record))
+    free(record)
+    return 0
+
+
 @cython.final
 cdef class Queue:
-    """Holds copies of records. When their domains pass `room` bytes, those of the lowest ranks lose them."""
+    """Holds copies of records. When their domains pass `room` bytes, those of the least support lose them."""
 
-    cdef vector[Record*] heap
+    cdef map[int64_t, Tie] ties  # by support; none is empty
     cdef public int64_t floor  # a record with less support is not taken in
     cdef int64_t room, domain_bytes
+    cdef size_t count
     cdef size_t pushes  # since domains were last shed
 
     def __init__(self, int64_t room):
         self.room = room
 
     def __dealloc__(self):
-        for record in self.heap:
-            free(record)
+        while self.count:
+            free(self.take_last())
 
     def __len__(self):
-        return self.heap.size()
+        return self.count
 
     @property
     def best(self):
         """The first record's support; 0 if there is none."""
-        return self.heap[0].support if self.heap.size() else 0
+        return self.highest().records[0].support if self.count else 0
 
     def push(self, const uint64_t[::1] batch, int64_t most=INT64_MAX):
         """Add the records, with their supports lowered to `most`."""
         cdef const Record* record
+        cdef Record* copy
         cdef int64_t at = 0
         while at < batch.shape[0]:
             record = <const Record*>&batch[at]
@@ -73,18 +95,34 @@ cdef class Queue:
                 continue
             if self.domain_bytes + domain_bytes(record) > self.room:
                 self.shed_domains()
-            self.heap.push_back(copy_of(record, self.domain_bytes + domain_bytes(record) <= self.room))
-            self.heap.back().support = min(record.support, most)
-            self.domain_bytes += domain_bytes(self.heap.back())
-            push_heap(self.heap.begin(), self.heap.end(), &ranks_lower)
+            copy = copy_of(record, self.domain_bytes + domain_bytes(record) <= self.room)
+            copy.support = min(record.support, most)
+            self.ties[copy.support].records.push_back(copy)
+            self.domain_bytes += domain_bytes(copy)
+            self.count += 1
             self.pushes += 1
 
-    def pop(self, int64_t count, int64_t least=0, size_t room=INT64_MAX):
-        """A batch of up to `count` of the first records, down to the support `least`, or until `room` bytes."""
+    def pop(self, size_t count, int64_t least=0, size_t room=INT64_MAX):
+        """A batch of up to `count` of the first records, down to the support `least`, or until `room` bytes.
+
+        Those with one support come in no order if all of them fit.
+        """
         cdef vector[uint64_t] batch
-        while count and self.heap.size() and self.heap[0].support >= least and 8 * batch.size() <= room:
-            self.move_first(batch)
-            count -= 1
+        cdef size_t words
+        cdef bint all_fit
+        cdef Tie* tie
+        while count and self.count and self.best >= least and 8 * batch.size() <= room:
+            tie, words = self.highest(), batch.size()
+            all_fit = tie.records.size() <= count
+            if all_fit:
+                for record in tie.records:
+                    words += record.words
+                all_fit = 8 * words <= room
+            for _ in range(min(count, tie.records.size())):
+                move_record(self.take_last() if all_fit else self.take_first(), batch)
+                count -= 1
+                if 8 * batch.size() > room:
+                    break
         return to_array(batch)
 
     def pop_ahead_of(self, queues, int64_t least, bint with_extensions):
@@ -97,51 +135,73 @@ cdef class Queue:
         cdef const Record* first
         cdef Queue other
         for other in queues:
-            if other.heap.size() and (not rival or ranks_lower(rival, other.heap[0])):
-                rival = other.heap[0]
-        while self.heap.size() and self.heap[0].support >= least:
-            first = self.heap[0]
+            if other.count and (not rival or ranks_lower(rival, first_of(other.highest()))):
+                rival = first_of(other.highest())
+        while self.count and self.highest().records[0].support >= least:
+            first = first_of(self.highest())
             if rival and not ranks_lower(rival, first):
                 break
             if rival and with_extensions and rival.support == first.support and rival.edge_count < first.edge_count + 2:
                 break
-            self.move_first(batch)
+            move_record(self.take_first(), batch)
         return to_array(batch)
 
     def copy(self):
         """A batch of all the records, in no order."""
+        cdef vector[Record**] places = self.places()
         cdef int64_t words = 0
-        for record in self.heap:
-            words += record.words
+        for place in places:
+            words += place[0].words
         array = np.empty(words, np.uint64)
         cdef uint64_t[::1] view = array
-        for record in self.heap:
-            words -= record.words
-            memcpy(&view[words], record, 8 * record.words)
+        for place in places:
+            words -= place[0].words
+            memcpy(&view[words], place[0], 8 * place[0].words)
         return array
 
-    cdef int move_first(self, vector[uint64_t]& batch) except -1:
-        cdef Record* record = self.heap[0]
-        batch.insert(batch.end(), <uint64_t*>record, <uint64_t*>next_record(record))
-        pop_heap(self.heap.begin(), self.heap.end(), &ranks_lower)
-        self.heap.pop_back()
+    cdef inline Tie* highest(self) noexcept:
+        return &dereference(self.ties.rbegin()).second
+
+    cdef Record* take_first(self) noexcept:
+        cdef Tie* tie = self.highest()
+        first_of(tie)
+        pop_heap(tie.records.begin(), tie.records.end(), &ranks_lower)
+        return self.take_last()
+
+    cdef Record* take_last(self) noexcept:
+        """Of those with the highest support, as they lie."""
+        cdef Tie* tie = self.highest()
+        cdef Record* record = tie.records.back()
+        tie.records.pop_back()
+        tie.heaped = min(tie.heaped, tie.records.size())
+        if tie.records.empty():
+            self.ties.erase(record.support)
         self.domain_bytes -= domain_bytes(record)
-        free(record)
-        return 0
+        self.count -= 1
+        return record
+
+    cdef vector[Record**] places(self) except *:
+        """Of all the records, by rising support, and roughly by rising rank."""
+        cdef vector[Record**] places
+        cdef map[int64_t, Tie].iterator at = self.ties.begin()
+        cdef size_t i
+        while at != self.ties.end():
+            for i in reversed(range(dereference(at).second.records.size())):
+                places.push_back(&dereference(at).second.records[i])
+            preincrement(at)
+        return places
 
     cdef int shed_domains(self) except -1:
-        """Down to half the room. It takes a sort, so it waits until a good part of the records are new."""
-        cdef size_t i
-        if 8 * self.pushes < self.heap.size():
+        """Down to half the room. It visits every record, so it waits until a good part of them are new."""
+        if 8 * self.pushes < self.count or not self.domain_bytes:
             return 0
         self.pushes = 0
-        sort(self.heap.begin(), self.heap.end(), &ranks_lower)
-        for i in range(self.heap.size()):
-            if self.heap[i].layers and 2 * self.domain_bytes > self.room:
-                self.domain_bytes -= domain_bytes(self.heap[i])
-                record, self.heap[i] = self.heap[i], copy_of(self.heap[i], False)
+        cdef vector[Record**] places = self.places()
+        for place in places:
+            if place[0].layers and 2 * self.domain_bytes > self.room:
+                record, place[0] = place[0], copy_of(place[0], False)
+                self.domain_bytes -= domain_bytes(record)
                 free(record)
-        make_heap(self.heap.begin(), self.heap.end(), &ranks_lower)
         return 0
 
 

@@ -203,7 +203,7 @@ class Scheduler:
         # Tasks shrink toward the end, so that all finish together, but not until the master is the bottleneck.
         overhead = TASK_OVERHEAD / self._width
         least = min(overhead * self.pool.slots, (overhead * remaining) ** 0.5)
-        steps = min(max(remaining / (2 * self.pool.slots), least), self.task_size)
+        steps = min(max(remaining / (2 * self.pool.slots - 1), least), self.task_size)
         taken = min(len(starts) - 1, math.ceil(self._width * steps / self.record_cost))
         if taken < len(starts) - 1:
             self._fresh.appendleft((batch, starts[taken:]))

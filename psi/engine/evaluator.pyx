@@ -125,8 +125,10 @@ cdef class Evaluator(SupportCounter):
         if not inherited:
             return 1
         self.query.open_domains(self.query.representatives & ~inherited)
-        append_domains(batch, start, self.query, 1)
-        return upper_bound(self.query, False) >= threshold
+        cdef Record* record = append_domains(batch, start, self.query, 1)
+        cdef int64_t bound = upper_bound(self.query, False)
+        record.support = min(record.support, bound)
+        return bound >= threshold
 
     cdef int begin(self, const Record* record) except -1 nogil:
         cdef bint possible = load_query(record, self.query)

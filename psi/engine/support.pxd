@@ -44,7 +44,8 @@ cdef class SupportCounter(Rounds):
     cdef bint uses_orbits             # whether a candidate should come with its automorphism orbits
     cdef int64_t counted_steps
 
-    # Give layers to the batch's last record, at `start`. Returns 0 if they show that it misses the threshold.
+    # Give layers to the batch's last record, at `start`, and lower the bound in its support to what they show.
+    # Returns 0 if that misses the threshold.
     cdef int inherit(self, vector[uint64_t]& batch, int64_t start, const vector[Subpattern]& subpatterns,
                      int64_t threshold) except -1 nogil
     cdef int begin(self, const Record* record) except -1 nogil  # load it, for the rounds
