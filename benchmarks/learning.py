@@ -14,7 +14,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from multiprocessing.queues import SimpleQueue
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
@@ -166,7 +166,7 @@ def ceiling(workload: Workload) -> list[object]:
     ]
 
 
-def timed(workload: Workload, settings: EngineSettings, results: SimpleQueue[tuple[float, int]]) -> None:
+def timed(workload: Workload, settings: EngineSettings, results: Connection) -> None:
     """Processor seconds and steps on two threads."""
     began = time.process_time()
     if workload.request:
@@ -179,16 +179,18 @@ def timed(workload: Workload, settings: EngineSettings, results: SimpleQueue[tup
             scheduler.add(workload.queries)
             list(scheduler.settle())
         steps = pool.statistics["steps"]
-    results.put((time.process_time() - began, int(steps)))
+    results.send((time.process_time() - began, int(steps)))
 
 
 def side_by_side(workload: Workload, without: EngineSettings) -> list[tuple[float, int]]:
     """In two fresh processes at once, so that both meet the same machine and each pays for its own imports."""
-    forks, queues = multiprocessing.get_context("fork"), []
+    forks, readers = multiprocessing.get_context("fork"), []
     for settings in without, EngineSettings():
-        queues.append(forks.SimpleQueue())
-        forks.Process(target=timed, args=(workload, settings, queues[-1])).start()
-    return [queue.get() for queue in queues]
+        reader, writer = forks.Pipe(duplex=False)
+        readers.append(reader)
+        with writer:  # so that a child's failure ends its pipe
+            forks.Process(target=timed, args=(workload, settings, writer)).start()
+    return [reader.recv() for reader in readers]
 
 
 def gains(workload: Workload, repeats: int, without: EngineSettings) -> list[object]:

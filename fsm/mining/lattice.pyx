@@ -9,6 +9,7 @@ from psi.graph.bits cimport prefetch
 
 cdef enum:
     RECORDS_AHEAD = 8
+    INDEX_BYTES = 64  # of a pattern's pointer, hash slots and first growth
 
 
 cdef extern from *:
@@ -29,6 +30,17 @@ cdef inline Growth reverse(const Record* record, int32_t place, int number, bint
     if reduction.dropped != NO_VERTEX:
         kind, edge.target = leaf_kind(edge.channel, labels_of(record)[edge.target]), edge.source
     return Growth(kind, reduction.alike, place, number, images[edge.source], images[edge.target])
+
+
+def index_bytes(const uint64_t[::1] batch):
+    """About what the batch's records will add to a level and its lattice."""
+    cdef const Record* record
+    cdef int64_t at = 0, total = 0
+    while at < batch.shape[0]:
+        record = <const Record*>&batch[at]
+        at += record.words
+        total += INDEX_BYTES + record.subpattern_count * sizeof(Growth)
+    return total
 
 
 @cython.final

@@ -5,6 +5,7 @@ For `--top`, the counted patterns take the place of one level, and the waiting c
 
 from __future__ import annotations
 
+from fsm.mining.lattice import index_bytes
 from fsm.running.measures import Batch, Measure
 from fsm.running.pool import Pool
 from psi.engine import records
@@ -22,14 +23,14 @@ class LevelMemory:
         self.queue_bytes = int(limit * QUEUE_PART)
         self.task_bytes = max(int(limit * TASKS_PART / pool.executor.local_slots), LEAST_TASK_BYTES)
         self.level_bytes = int(limit * LEVEL_PART)
-        self._left = self.level_bytes * is_inherited - sum(batch.nbytes for batch in held)
+        self._left = self.level_bytes * is_inherited - sum(batch.nbytes + index_bytes(batch) for batch in held)
 
     def keep(self, batch: Batch) -> Batch:
         """The batch, with its domains while there is room for them. The last half of the room is for those alone."""
         if 0 < self._left < batch.nbytes + self.level_bytes / 2:
             batch = self._measure.lightened(self._graph, batch)
         kept = batch if batch.nbytes <= self._left else without_domains(batch)
-        self._left -= kept.nbytes
+        self._left -= kept.nbytes + index_bytes(kept)
         return kept
 
 

@@ -40,7 +40,7 @@ def locate(pool: Pool, selected: Selected, request: Request, measure: Measure) -
         places: list[list[dict[str, Any]]] = []
         if request.occurrences:
             settled = recount(pool, part, measure, 0, Precision.EVERY_IMAGE)
-            places.append([measure.occurrences(pool.graph, settled.batch, start) for start in settled.starts])
+            places.append(measure.occurrences(pool.graph, settled.batch))
         if request.examples:
             places.append(_examples(pool, part, request.examples, measure.induced))
         if any(len(fields) < len(part) for fields in places):

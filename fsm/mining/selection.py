@@ -16,7 +16,7 @@ from fsm.mining.request import Request
 from fsm.mining.space import label_codes
 from fsm.running.measures import Batch, Measure
 from fsm.running.pool import Pool
-from fsm.running.scheduler import ORDER, SUPPORT, Scheduler
+from fsm.running.scheduler import ORDER, STEPS, SUPPORT, Scheduler
 from psi.engine import records
 from psi.graph.graph import Graph
 
@@ -96,8 +96,10 @@ def every_pattern(stream: Iterable[FrequentBatch | LevelEnd]) -> Iterator[Select
 def recount(pool: Pool, selected: Selected, measure: Measure, threshold: int, precision: int) -> Selected:
     """Those of the patterns that reach a threshold by another measure or precision. A stop leaves out the last."""
     batch = records.gather(selected.batch, selected.starts)
-    batch[records.starts(batch)[:-1] + ORDER] = np.arange(len(selected))
+    starts = records.starts(batch)[:-1]
     scheduler = Scheduler(pool, threshold, precision, measure)
+    scheduler.record_cost = float(batch[starts + STEPS].max(initial=0)) or scheduler.record_cost
+    batch[starts + ORDER], batch[starts + STEPS] = np.arange(len(selected)), 0
     scheduler.add(batch)
     frequent = np.concatenate([batch[:0], *scheduler.settle()])
     starts = records.starts(frequent)[:-1]

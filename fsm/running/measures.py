@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -17,6 +18,7 @@ from psi.engine.support import SupportCounter
 from psi.engine.witnesses import WitnessCache
 from psi.graph.edge_kinds import Kinds, edge_kinds
 from psi.graph.graph import Graph, set_bits
+from psi.pattern import VertexId
 
 Batch = NDArray[np.uint64]
 
@@ -46,8 +48,8 @@ class Measure(ABC):
         """The kinds of edge that a pattern with `least` support may use, and the support of each as a pattern."""
 
     @abstractmethod
-    def occurrences(self, graph: Graph, batch: Batch, start: int) -> dict[str, Any]:
-        """The field of `FrequentPattern` that says where it occurs, from a record with every image settled."""
+    def occurrences(self, graph: Graph, batch: Batch) -> list[dict[str, Any]]:
+        """The field of `FrequentPattern` that says where it occurs, for each record with every image settled."""
 
     def lightened(self, graph: Graph, batch: Batch) -> Batch:
         """The records with only their domains: without whatever else they keep to save their extensions work."""
@@ -84,12 +86,14 @@ class MinimumImage(Measure):
         kinds, counts, _ = edge_kinds(graph)  # away from the root, a rare edge can be part of a frequent pattern
         return kinds, counts * (kinds[:, 0] == self.root_label)
 
-    def occurrences(self, graph: Graph, batch: Batch, start: int) -> dict[str, Any]:
-        layout, labels = graph.layout, records.unpack(batch, start)[0]
-        images = (
-            graph.members(label, records.proved_images(layout, batch, start, v)) for v, label in enumerate(labels)
-        )
-        return {"nodes": tuple(tuple(graph.ids_at(positions)) for positions in images)}
+    def occurrences(self, graph: Graph, batch: Batch) -> list[dict[str, Any]]:
+        layout = graph.layout
+
+        def nodes(start: int) -> Iterator[tuple[VertexId, ...]]:
+            for vertex, label in enumerate(records.unpack(batch, start)[0]):
+                yield tuple(graph.ids_at(graph.members(label, records.proved_images(layout, batch, start, vertex))))
+
+        return [{"nodes": tuple(nodes(start))} for start in records.starts(batch)[:-1]]
 
 
 class GraphCount(Measure):
@@ -106,8 +110,9 @@ class GraphCount(Measure):
     def edge_supports(self, graph: Graph, least: int) -> tuple[Kinds, NDArray[np.int64]]:
         return edge_kinds(graph, by_graph=True).with_least_images()
 
-    def occurrences(self, graph: Graph, batch: Batch, start: int) -> dict[str, Any]:
-        return {"graphs": tuple(set_bits(records.layers(batch, start)).tolist())}
+    def occurrences(self, graph: Graph, batch: Batch) -> list[dict[str, Any]]:
+        starts = records.starts(batch)[:-1]
+        return [{"graphs": tuple(set_bits(records.layers(batch, start)).tolist())} for start in starts]
 
     def lightened(self, graph: Graph, batch: Batch) -> Batch:
         from psi.collection.graph_counter import without_embeddings

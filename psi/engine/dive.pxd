@@ -26,7 +26,6 @@ cdef struct DiveStep:
     uint32_t base
     uint32_t twins_after  # which follow at once, and take ever higher images
     bint follows_twin
-    bint has_twins        # either way
     uint64_t sources      # the depths that decide its candidates
 
 
@@ -62,10 +61,9 @@ cdef inline bint resolve_plan(Query query, const Plan* plan, DiveStep* steps, Di
             return False
         depths[step.vertex] = depth
         placed |= bit(step.vertex)
-        step.has_twins = step.follows_twin
         while step.follows_twin:
             step -= 1
-            step.twins_after, step.has_twins = step.twins_after + 1, True
+            step.twins_after += 1
     return True
 
 
@@ -115,7 +113,7 @@ cdef inline uint64_t descend(Dive* dive, Query query, int depth) noexcept nogil:
     cdef uint64_t conflict = step.sources, cause
     cdef uint32_t image
     cdef int earlier
-    if step.has_twins:
+    if step.twins_after | step.follows_twin:
         end -= min(listed.length, step.twins_after)
         item += count_below(item, end - item, dive.images[step[-1].vertex] + 1) if step.follows_twin else 0
     cdef const uint32_t* paid = item

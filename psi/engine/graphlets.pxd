@@ -128,7 +128,7 @@ cdef inline vector[uint32_t]* use_list(Bucket* bucket, int number, int position)
 
 cdef inline int64_t add_vertices(vector[uint32_t]* known, const uint32_t* images, size_t count,
                                  size_t words) except -1 nogil:
-    """To a list, whose bitset would have so many words. Returns the bytes by which it grew."""
+    """To a list, whose bitset would have so many words. Returns the bytes by which it grew: a multiple of 4."""
     cdef int64_t before = known.capacity()
     cdef vector[uint32_t] listed
     cdef uint32_t image
@@ -143,7 +143,7 @@ cdef inline int64_t add_vertices(vector[uint32_t]* known, const uint32_t* images
     cdef uint64_t* bits = <uint64_t*>known.data()
     for image in images[:count]:
         set_bit(bits, image)
-    return max(4 * (<int64_t>known.capacity() - before), <int64_t>0)
+    return 4 * (<int64_t>known.capacity() - before)
 
 
 cdef inline int64_t collect_vertices(Bucket* bucket, int block, int position, const Lanes* chosen, uint64_t* bits,

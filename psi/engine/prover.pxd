@@ -52,6 +52,7 @@ cdef class Prover:
     cdef int64_t wasted_steps                # in searches that found nothing
     cdef int64_t wanted[MAX_VERTICES]        # by orbit: more valid images than this are of no use
     cdef uint64_t harvestable                # the vertices whose orbits may be short of that
+    cdef uint64_t harvested_with[MAX_VERTICES]  # by orbit: its vertices, or none if there is no harvesting
     cdef int64_t embeddings                  # found for this query
     cdef int64_t credit[MAX_VERTICES]        # by vertex: the steps that harvesting may spend, besides one an embedding
     cdef uint64_t salt                       # of the current query, in `harvested`

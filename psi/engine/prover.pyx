@@ -9,7 +9,7 @@ from psi.engine.harvest cimport harvest_bitsets, harvest_lists
 from psi.engine.query cimport DIVE, HARVEST, WITNESS, Link, refute, share_weight, validate
 from psi.engine.search cimport EXHAUSTED, FOUND, RAISED
 from psi.engine.shape cimport Shape
-from psi.graph.bits cimport bit, clear_bit, has_bit, lowest, prefetch, scramble, set_bit
+from psi.graph.bits cimport bit, clear_bit, has_bit, lowest, prefetch, scramble, set_bit, spread
 from psi.graph.layout cimport Adjacency, row_of
 
 cdef enum:  # in steps: harvesting goes on only while it is cheaper than searching
@@ -29,10 +29,12 @@ cdef class Prover:
         self.witnesses = Witnesses(query, cache, settings.least_cached_images)
 
     cdef int prepare(self) except -1 nogil:
+        cdef bint harvests = self.query.rules & HARVEST and not self.search.induced
         cdef Link link
         cdef int v
         for v in range(self.query.shape.size):
-            self.credit[v], self.wanted[v] = STARTING_CREDIT, 0
+            self.credit[v], self.wanted[v], self.harvested_with[v] = STARTING_CREDIT, 0, 0
+            self.harvested_with[self.query.orbits[v]] |= <uint64_t>harvests << v
         self.wasted_steps, self.embeddings, self.salt = 0, 0, scramble(self.salt + 1)
         self.harvestable = 0
         for link in self.query.links:
@@ -114,10 +116,8 @@ cdef class Prover:
 
     cdef void want(self, int orbit, int64_t images) noexcept nogil:
         """More valid images than that are of no use."""
-        cdef int v
         self.wanted[orbit] = images
-        for v in range(self.query.shape.size if self.query.rules & HARVEST and not self.search.induced else 0):
-            self.harvestable |= <uint64_t>(self.query.orbits[v] == orbit) << v
+        self.harvestable |= self.harvested_with[orbit]
 
     cdef void count_settled(self, int stage) noexcept nogil:
         self.statistics.settled_at_stage_1 += stage == 1
@@ -152,7 +152,7 @@ cdef class Prover:
         cdef uint64_t key = self.salt + vertex, last
         cdef int a
         for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
-            key = (key + (<uint64_t>self.images[shape.arcs[a].target] << 6)) * 0x9e3779b97f4a7c15ULL
+            key = spread(key + (<uint64_t>self.images[shape.arcs[a].target] << 6))
         self.credit[vertex] -= 1
         last, self.harvested[key >> (64 - HARVEST_BITS)] = self.harvested[key >> (64 - HARVEST_BITS)], key
         return key != last and shape.neighbours[vertex]

@@ -34,6 +34,10 @@ cpdef enum Rule:  # every pruning rule and fast path has a switch, so that tests
     ALL_RULES = (1 << 30) - 1  # the bits from 25 on are those of `fsm.mining.shortcuts`
 
 
+cdef enum:
+    RECENT_BITS = 10
+
+
 cdef struct Link:  # the relations behind one arc of the shape
     Adjacency outward  # from the arc's source to its target
     Adjacency inward
@@ -60,8 +64,10 @@ cdef class Query:
     cdef uint64_t laid_out                  # the orbits that have room in it
     cdef uint32_t share, share_count        # this task decides the vertices that are `share` modulo a power of two
     cdef Shape shape
+    cdef int64_t recent[1 << RECENT_BITS]   # relations that were bound, by the hash of their keys
 
     cdef int bind(self) except -1 nogil
+    cdef inline const Relation* relation_of(self, int source_group, int target_group, int channel) noexcept nogil
     cdef const Link* rarest_link(self, int vertex) noexcept nogil
     cdef int empty_domains(self) except -1 nogil
     cdef void open_domains(self, uint64_t orbits) noexcept nogil

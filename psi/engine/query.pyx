@@ -4,8 +4,8 @@ cimport cython
 
 from psi.engine.domains cimport add_members, add_sources, clear_domain, recount_domain
 from psi.engine.shape cimport Arc, are_twins
-from psi.graph.bits cimport bit, lowest, words_for
-from psi.graph.layout cimport Row, adjacency_of, find_relation, group_size, members_of
+from psi.graph.bits cimport bit, lowest, spread, words_for
+from psi.graph.layout cimport Row, adjacency_of, find_relation, group_size, members_of, relation_key
 
 
 @cython.final
@@ -43,7 +43,7 @@ cdef class Query:
             for a in range(shape.first_arc[v], shape.first_arc[v + 1]):
                 arc = shape.arcs[a]
                 group = self.graph.group_of[shape.labels[arc.target]]
-                relation = find_relation(self.graph, self.groups[v], group, arc.channel)
+                relation = self.relation_of(self.groups[v], group, arc.channel)
                 if relation == NULL:
                     possible = False
                     continue
@@ -51,6 +51,16 @@ cdef class Query:
                 self.links[a].outward = adjacency_of(self.graph, relation)
                 self.links[a].inward = adjacency_of(self.graph, &self.graph.relations[relation.reverse])
         return possible
+
+    cdef inline const Relation* relation_of(self, int source_group, int target_group, int channel) noexcept nogil:
+        """NULL if there is none. With many labels, finding each anew would be a good part of a cheap count."""
+        cdef uint64_t key = relation_key(source_group, target_group, channel)
+        cdef int64_t* recent = &self.recent[spread(key) >> (64 - RECENT_BITS)]
+        if recent[0] < self.graph.relation_count and self.graph.relation_keys[recent[0]] == key:
+            return &self.graph.relations[recent[0]]
+        cdef const Relation* relation = find_relation(self.graph, source_group, target_group, channel)
+        recent[0] = relation - self.graph.relations if relation else 0
+        return relation
 
     cdef const Link* rarest_link(self, int vertex) noexcept nogil:
         """NULL for an isolated vertex."""

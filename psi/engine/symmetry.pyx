@@ -1,14 +1,14 @@
 """Isomorphisms between patterns: an invariant hash, vertex maps and automorphism orbits."""
 
 from psi.engine.shape cimport MAX_VERTICES, NO_VERTEX, Edge, are_twins, degree, has_arc
-from psi.graph.bits cimport bit, bits_below, lowest, scramble
+from psi.graph.bits cimport bit, bits_below, lowest, scramble, spread
 
 cdef enum:
     ORBIT_BUDGET = 20000  # an automorphism that we miss only costs time
 
 
 cdef inline uint32_t stir(uint64_t value) noexcept nogil:
-    return ((value ^ (value >> 15)) * 0x9e3779b97f4a7c15ULL) >> 32
+    return spread(value ^ (value >> 15)) >> 32
 
 
 cdef uint64_t colour_vertices(const Shape* shape, int root, uint32_t* colours) noexcept nogil:

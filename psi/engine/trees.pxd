@@ -153,7 +153,7 @@ cdef inline void close_branches(Tree* tree, Query query) noexcept nogil:
 
 
 cdef inline int64_t add_row(Domain* domain, const Row* row) noexcept nogil:
-    """Validate its living vertices. Returns the work done."""
+    """Validate its living vertices, without listing them as a harvest would. Returns the work done."""
     cdef int64_t gained = 0, work = row.length
     cdef uint32_t item
     cdef uint64_t fresh

@@ -12,7 +12,7 @@ from psi.engine.graphlets cimport (
 )
 from psi.engine.placements cimport Placement, find_roles, plan_placement
 from psi.engine.shape cimport Shape
-from psi.graph.bits cimport bit, lowest, popcount, prefetch
+from psi.graph.bits cimport bit, lowest, popcount, prefetch, spread
 from psi.graph.layout cimport Relation, Row, adjacency_of, first_relation_from, relation_key, row_has, row_of
 
 cdef enum:
@@ -288,7 +288,7 @@ cdef class Witnesses:
         self.list_ends.clear()
         for s in range(self.sighting_count):
             edges = self.present[sightings[s].embedding] & self.kept_edges[sightings[s].vertex]
-            memo = &self.memos[(edges * 0x9e3779b97f4a7c15ULL) >> (64 - MEMO_BITS)]
+            memo = &self.memos[spread(edges) >> (64 - MEMO_BITS)]
             if memo[0] >= self.induced.size() or self.induced[memo[0]].extra_edges != edges:
                 memo[0] = self.induce(edges)
             sightings[s].embedding = memo[0] * size + sightings[s].vertex % MAX_SIZE

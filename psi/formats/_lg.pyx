@@ -2,13 +2,13 @@
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp
 
 from psi.formats._names cimport TEXT, Token, find
 from psi.formats._parser cimport (
-    DECIMAL, EXACT, PY_BIG_ENDIAN, Parser, Spelling, add_edge, is_blank, next_line, scan_digits, scan_word, skip_blanks,
-    swap_bytes,
+    DECIMAL, EXACT, Parser, Spelling, add_edge, eight_bytes, is_blank, next_line, scan_digits, scan_word, skip_blanks,
 )
+from psi.graph.bits cimport spread
 
 from psi.errors import InputError
 
@@ -53,16 +53,14 @@ cdef inline const char* plain_edge_ids(const char* at, Token* source, Token* tar
 
 cdef inline uint64_t ending_at(const char* at) noexcept nogil:
     """The rest of the line with its line feed, as a number; 0 if that is over eight bytes."""
-    cdef uint64_t word
-    memcpy(&word, at, 8)
-    word = swap_bytes(word) if PY_BIG_ENDIAN else word
+    cdef uint64_t word = eight_bytes(at)
     cdef uint64_t zeroed = word ^ 0x0a0a0a0a0a0a0a0aULL
     cdef uint64_t feeds = (zeroed - 0x0101010101010101ULL) & ~zeroed & 0x8080808080808080ULL  # exact at the first
     return word & (feeds ^ (feeds - 1)) if feeds else 0
 
 
 cdef inline uint32_t slot_of(uint64_t text) noexcept nogil:
-    return (text * 0x9e3779b97f4a7c15ULL) >> (64 - ENDING_BITS)
+    return spread(text) >> (64 - ENDING_BITS)
 
 
 @cython.final

@@ -51,14 +51,20 @@ cdef inline const char* next_line(const char* at) noexcept nogil:
     return at + 1
 
 
+cdef inline uint64_t eight_bytes(const char* at) noexcept nogil:
+    """As a number whose lowest byte is the first."""
+    cdef uint64_t word
+    memcpy(&word, at, 8)
+    return swap_bytes(word) if PY_BIG_ENDIAN else word
+
+
 cdef inline const char* scan_digits(const char* at, Token* token) noexcept nogil:
     """Read a run of digits, which may be empty. Its value is TEXT unless it is a plain integer."""
     cdef uint64_t value = 0, word, others
     cdef int count
     token.start = at
     # Eight bytes at once: a loop over the digits would mispredict the length of every number.
-    memcpy(&word, at, 8)
-    word = (swap_bytes(word) if PY_BIG_ENDIAN else word) ^ 0x3030303030303030ULL
+    word = eight_bytes(at) ^ 0x3030303030303030ULL
     others = (word | (word + 0x7676767676767676ULL)) & 0x8080808080808080ULL  # its lowest bit marks a non-digit
     count = count_trailing_zeros(others) >> 3 if others else 8
     if count:

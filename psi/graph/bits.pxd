@@ -53,8 +53,13 @@ cdef inline void fill_bits(uint64_t* bits, int64_t count) noexcept nogil:
         bits[count >> 6] = bits_below(count & 63)
 
 
+cdef inline uint64_t spread(uint64_t value) noexcept nogil:
+    """Multiplicative hashing: only the high bits are well mixed."""
+    return value * 0x9e3779b97f4a7c15ULL
+
+
 cdef inline uint64_t scramble(uint64_t value) noexcept nogil:
     """A cheap hash step; applied to a counter, it is also our random number generator."""
-    value = (value ^ (value >> 31)) * 0x9e3779b97f4a7c15ULL
+    value = spread(value ^ (value >> 31))
     value = (value ^ (value >> 29)) * 0xbf58476d1ce4e5b9ULL
     return value ^ (value >> 32)

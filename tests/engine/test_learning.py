@@ -1,6 +1,7 @@
 """Models are fitted when they should be, predict better than chance, and never change an answer."""
 
 import functools
+import time
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from fsm.pivoted import answer_pivoted, pack_queries
 from fsm.running import scheduler
 from fsm.running.control import Control
 from fsm.running.pool import Pool
+from mpi_jobs import Executor
 from psi.engine import learning
 from psi.engine.query import Rule
 from psi.engine.settings import EngineSettings
@@ -47,6 +49,24 @@ def test_a_batch_shares_a_model_that_is_refitted_and_predicts_unseen_queries(sho
     assert 0 < statistics["unseen_valid"] + statistics["unseen_invalid"] <= statistics["predictions"]
     for kind in "valid", "invalid":  # how many are right depends on when each model arrives
         assert 0 < statistics[f"right_unseen_{kind}"] <= statistics[f"unseen_{kind}"]
+
+
+def test_the_model_predicts_unseen_queries_better_than_chance(short_tasks, monkeypatch):
+    submit = Executor.submit
+
+    def submit_and_finish(executor, *task):  # so that each model arrives at the same point of every run
+        finished = len(executor._finished)
+        ticket = submit(executor, *task)
+        while len(executor._finished) == finished:
+            time.sleep(0)
+        return ticket
+
+    monkeypatch.setattr(Executor, "submit", submit_and_finish)
+    graph, queries, _ = rings(120)
+    first, second = (pivot_with(graph, queries, strategy="smart")[1] for _ in range(2))
+    accuracies = [first[f"right_unseen_{kind}"] / first[f"unseen_{kind}"] for kind in ("valid", "invalid")]
+    assert first["right_predictions"] == second["right_predictions"]
+    assert np.mean(accuracies) > 0.54
 
 
 def test_mining_shares_a_model(short_tasks):

@@ -1,20 +1,26 @@
 """Mining equals brute force, however it searches."""
 
 import functools
+import itertools
 
 import networkx as nx
 import numpy as np
 import oracle
 import pytest
-from driving import mine, mine_with, run_fsm, write_lg
+from driving import mine, mine_with, prepared, run_fsm, small_scale, write_lg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import at_least, by_form, random_graph
 
 import fsm
 from fsm.running import scheduler
+from fsm.running.counting import Count
+from fsm.running.measures import MinimumImage
+from fsm.running.worker import Worker
+from psi.engine import records
 from psi.engine.query import Rule
 from psi.engine.settings import STRATEGIES
+from psi.engine.support import Precision
 from psi.pattern import Pattern
 
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
@@ -113,14 +119,28 @@ def test_witnesses_of_earlier_patterns_are_reused(kind):
 
 
 @pytest.mark.parametrize("threads", [2, 11])
-def test_threads_share_their_witnesses(monkeypatch, threads):
+def test_threads_that_share_witnesses_agree_with_one_that_has_none(monkeypatch, threads):
     graph, request = dense_case(1), dict(support=9, max_vertices=6, max_edges=9)
     plain, _ = mine_with(graph, request, rules_off=Rule.REUSE)
-    _, alone = mine_with(graph, request)
     monkeypatch.setattr(scheduler, "SHORTEST_TASK", 2000)
     patterns, statistics = mine_with(graph, request, threads=threads)
     assert patterns == plain
-    assert statistics["reused"] > 0.7 * alone["reused"] > 0
+    assert statistics["reused"] > 0
+
+
+@pytest.mark.parametrize("is_one_process", [True, False])
+def test_a_worker_uses_the_witnesses_of_the_others_in_its_process(is_one_process):
+    graph, shared = prepared(Pattern(("A",) * 7, tuple(itertools.combinations(range(7), 2)))), {}
+    first = Worker(graph.arrays, small_scale({}), shared)
+    second = Worker(graph.arrays, small_scale({}), shared if is_one_process else {})
+    ring = [(0, 1, 0), (1, 2, 0), (2, 3, 0), (3, 0, 0)]
+
+    def reused(worker, edges):
+        task = Count(records.pack([(0, [0] * 4, edges, -1)], False), 7, Precision.EXACT, 10**6, 10**6, MinimumImage())
+        return task.run(worker, bytearray(1)).statistics["reused"]
+
+    assert reused(first, ring) == 0 < reused(first, ring), "a pattern's witnesses are filed when the next begins"
+    assert (reused(second, [*ring, (0, 2, 0)]) > 0) == is_one_process
 
 
 def test_small_patterns_spare_their_descendants_refutations():
