@@ -18,6 +18,7 @@ from collections import Counter, deque
 from dataclasses import dataclass
 from itertools import count, pairwise
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ from fsm.mining.request import Request
 from fsm.mining.space import Spaces
 from fsm.running.control import Control
 from fsm.running.counting import Count, Counted, join
+from fsm.running.homes import Homes
 from fsm.running.measures import Batch, MinimumImage
 from fsm.running.pool import Pool
 from fsm.running.scheduler import ESTIMATE, ORDER, STEPS, SUPPORT, Scheduler
@@ -112,6 +114,7 @@ class SimulatedPool:
         self.recording, self.slots, self.overheads = recording, slots, overheads
         self.fewest_slots = min(slots, CORES_PER_HOST)
         self.settings, self.control, self.statistics = EngineSettings(), Control(), Counter()
+        self.executor, self.homes = SimpleNamespace(processes=slots // self.fewest_slots), Homes(1)  # no cache to serve
         self.clock = self.link_free = self.master_seconds = 0.0
         self.hosts = [[0.0] * self.fewest_slots for _ in range(slots // self.fewest_slots)]  # when each core is free
         self.loads = [0] * len(self.hosts)
@@ -129,7 +132,7 @@ class SimulatedPool:
         self.clock += spent
         self.master_seconds += spent
 
-    def submit(self, task: Count, callback: Any, width: int) -> int:
+    def submit(self, task: Count, callback: Any, width: int, process: int) -> int:
         self.charge_master(self.overheads.task + task.batch.nbytes * self.overheads.byte)
         host = self.loads.index(min(self.loads))
         self.link_free = max(self.link_free, self.clock) + task.batch.nbytes / BYTES_PER_SECOND

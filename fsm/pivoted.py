@@ -65,7 +65,7 @@ def answer_pivoted(pool: Pool, batch: Batch, query_count: int) -> Iterator[Pivot
 def _settle(pool: Pool, scheduler: Scheduler) -> Iterator[PivotAnswer]:
     for batch in scheduler.settle():
         yield from _read(pool.graph, [batch], True)
-    finished = _read(pool.graph, scheduler.release_before(NOTHING_OPEN), True)
+    finished = _read(pool.graph, scheduler.frequent.take_before(NOTHING_OPEN), True)
     yield from sorted([*finished, *_read(pool.graph, scheduler.open_batches(), False)], key=lambda answer: answer.query)
 
 

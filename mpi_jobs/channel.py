@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from mpi_jobs.packing import pack, unpack
 
 PART_BYTES = 1 << 26  # MPI counts are 32-bit, so a long message travels in parts
+LONG_BYTES = 1 << 20
 _PICKLE, _BUFFER, _MORE_PARTS = 0, 1, 2  # tags of a message's last part, of an array's before it, and of any other
 
 SHORTEST_SLEEP = 0.0001
@@ -48,6 +49,7 @@ class Channel:
         self._communicator = communicator
         self._status = MPI.Status()
         self._sending: list[MPI.Request] = []  # each keeps its buffer alive
+        self._sent_bytes = 0  # of those, since there were none
         self._arriving: dict[int, deque[tuple[MPI.Request, NDArray[np.uint8], int]]] = {}
         self._parts: dict[int, list[NDArray[np.uint8]]] = {}
         self._buffers: dict[int, list[NDArray[np.uint8]]] = {}
@@ -56,6 +58,11 @@ class Channel:
     def is_transferring(self) -> bool:
         """Whether a long message is under way. It may move only while both ends keep calling `receive`."""
         return bool(self._sending or self._arriving or self._buffers)
+
+    @property
+    def is_urgent(self) -> bool:
+        """Whether one needs quick polls. A short one that we sent mostly waits for the other end to look."""
+        return bool(self._arriving or self._buffers) or self._sent_bytes > LONG_BYTES
 
     def send(self, rank: int, *message: Any) -> None:
         data, buffers = pack(message)
@@ -69,11 +76,13 @@ class Channel:
             request = self._communicator.Isend(data[start:end], rank, _MORE_PARTS if end < len(data) else tag)
             if not request.Test():
                 self._sending.append(request)
+                self._sent_bytes += len(data[start:end])
 
     def receive(self) -> list[tuple[int, tuple[Any, ...]]]:
         """The whole messages that have arrived, each with its sender."""
         if self._sending and MPI.Request.Testsome(self._sending):
             self._sending = [request for request in self._sending if request]
+            self._sent_bytes *= bool(self._sending)
         status, probe = self._status, self._communicator.Improbe
         # A probe that finds nothing also reads the network, so a second one may succeed.
         while header := probe(status=status) or probe(status=status):
@@ -98,7 +107,7 @@ class Channel:
 
     def backoff(self, waited: float) -> float:
         """How long to sleep before the next `receive`, when nothing has happened for `waited` seconds."""
-        return backoff(waited / 16 if self.is_transferring else waited)
+        return backoff(waited / 16 if self.is_urgent else waited)
 
 
 def backoff(waited: float) -> float:

@@ -26,6 +26,7 @@ class Executor:
         self.slots = threads  # worker threads over all ranks
         self.local_slots = threads  # those in this process
         self.fewest_slots = threads  # of any process
+        self.processes = 1
         self.arrays: Arrays = {}  # read-only; each stays valid for as long as it is referenced
         self._tickets = count()
         self._finished: CompletionQueue[Completion] = CompletionQueue()
@@ -45,10 +46,15 @@ class Executor:
             view.flags.writeable = False
             self.arrays[name] = view
 
-    def submit(self, task: Any, local: bool = False, width: int = 1) -> int:
+    @property
+    def neediest(self) -> int:
+        """The process that should get the next task. This one is 0."""
+        return 0
+
+    def submit(self, task: Any, local: bool = False, width: int = 1, process: int = 0) -> int:
         """Queue a task and return its ticket. A local task runs in this process, ahead of the ordinary ones.
 
-        `width` is how many threads it will occupy, by returning a `Fork`.
+        `width` is how many threads it will occupy, by returning a `Fork`. It goes to `process` first, but may move.
         """
         if self._is_closed:
             raise RuntimeError("the executor is closed")

@@ -56,7 +56,7 @@ class RankExecutor(Executor):
     def __init__(self, master: Master, make_handler: HandlerFactory, settings: Any, threads: int | None) -> None:
         counts = [threads or rank.threads for rank in master.world.ranks]
         super().__init__(make_handler, settings, counts[0])
-        self.slots, self.fewest_slots = sum(counts), min(counts)
+        self.slots, self.fewest_slots, self.processes = sum(counts), min(counts), len(counts)
         self._master = master
         self._loads = Loads(counts)
         self._remote: dict[int, tuple[int, Any, int]] = {}  # each ticket's rank, task and width
@@ -69,7 +69,14 @@ class RankExecutor(Executor):
     def share(self, arrays: Arrays) -> None:
         self.arrays.update(self._master.share(self._job, arrays))
 
-    def submit(self, task: Any, local: bool = False, width: int = 1) -> int:
+    @property
+    def neediest(self) -> int:
+        return self._neediest(self._pool.backlog + 1)
+
+    def submit(self, task: Any, local: bool = False, width: int = 1, process: int = 0) -> int:
+        if process and not self._is_closed:
+            self._send(process, ticket := next(self._tickets), task, width, False)
+            return ticket
         ticket = super().submit(task, local, width)
         self._dispatch()
         return ticket
@@ -89,7 +96,7 @@ class RankExecutor(Executor):
             self._recall()
             now = time.monotonic()
             sleep = min(LONGEST_SLEEP, channel.backoff(now - self._last_event))
-            if not (channel.is_transferring or self._recalling or (self._remote and not self._loads.prefetched)):
+            if not (channel.is_urgent or self._recalling or (self._remote and not self._loads.prefetched)):
                 sleep = max(sleep, RELAXED_SLEEP, min(self._result_gap / POLLS_PER_RESULT, LONGEST_SLEEP))
             if (results := super().wait(min(sleep, deadline - now))) or now + sleep >= deadline:
                 return results
@@ -120,20 +127,22 @@ class RankExecutor(Executor):
                 self._finished.put((ticket, None if failure else unpack(result), failure))
             self._cancelled.discard(ticket)
 
+    def _neediest(self, backlog: int) -> int:
+        """The rank to relieve this process of a task at that backlog, or 0. Its own threads prefetch first."""
+        ranks = self._loads.idle or (self._loads.can_prefetch if backlog > self._pool.size else None)
+        return next(reversed(ranks)) if ranks and backlog > 0 else 0
+
     def _dispatch(self) -> None:
-        pool, loads = self._pool, self._loads
-        while pool.backlog > 0:
-            ranks = loads.idle or (loads.can_prefetch if pool.backlog > pool.size else None)  # ours prefetch first
-            if not ranks or not (taken := pool.steal()):
-                return
-            ticket, task, width, stopped = taken
-            rank = next(reversed(ranks))
-            self._master.send(rank, Kind.TASK, self._job, ticket, pack(task), width, stopped)
-            self._remote[ticket] = rank, task, width
-            if stopped:
-                self._cancelled.add(ticket)
-            loads.change(rank, width)
-            self._last_event = time.monotonic()
+        while (rank := self._neediest(self._pool.backlog)) and (taken := self._pool.steal()):
+            self._send(rank, *taken)
+
+    def _send(self, rank: int, ticket: int, task: Any, width: int, stopped: bool) -> None:
+        self._master.send(rank, Kind.TASK, self._job, ticket, pack(task), width, stopped)
+        self._remote[ticket] = rank, task, width
+        if stopped:
+            self._cancelled.add(ticket)
+        self._loads.change(rank, width)
+        self._last_event = time.monotonic()
 
     def _recall(self) -> None:
         wanted = len(self._loads.idle) + max(0, -self._pool.backlog)

@@ -68,7 +68,7 @@ class _Server:
                 self._handle(*message)
                 last_event = time.monotonic()
             sleep = self._channel.backoff(time.monotonic() - last_event)
-            if self._pools and not self._channel.is_transferring and all(p.backlog >= 0 for p in self._pools.values()):
+            if self._pools and not self._channel.is_urgent and all(p.backlog >= 0 for p in self._pools.values()):
                 sleep = max(sleep, BUSY_SLEEP)
             for job, completion in self._finished.drain(sleep):
                 if job in self._pools:

@@ -80,7 +80,7 @@ class BestFirst(MiningLoop):
     def snapshot(self) -> State:
         scheduler = self._stages[0].scheduler
         open_batches = [self._candidates.copy(), *scheduler.open_batches()]
-        return State([[self._seeds], self._batches], [], open_batches, scheduler.frequent_batches(), self._admitted)
+        return State([[self._seeds], self._batches], [], open_batches, scheduler.frequent.batches(), self._admitted)
 
     def run(self, on_turn: Callable[[], None]) -> Iterator[Selected]:
         """Yield the patterns to report, each as soon as its rank is certain, until the last or a stop."""
@@ -163,7 +163,7 @@ class BestFirst(MiningLoop):
         for queue, scheduler in self._stages:
             for batch in scheduler.withdraw():
                 queue.push(batch)
-            if frequent := scheduler.take_frequent():
+            if frequent := scheduler.frequent.take_all():
                 (self._add_to_kept if queue is self._candidates else self._standings.enter)(np.concatenate(frequent))
         for queue, _ in self._stages:
             queue.floor = self._standings.floor

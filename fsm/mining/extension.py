@@ -70,10 +70,9 @@ class Extension:
         self._parents_per_task = 4
 
     def keep_pace_of(self, previous: Extension) -> None:
-        """Where records are cheap, finding the size of a task anew would be much of a level's work."""
-        if previous._scheduler.has_cheap_records:
-            self._parents_per_task = previous._parents_per_task
-            self._scheduler.record_cost = previous._scheduler.record_cost
+        """Finding the size of a task anew would be much of a short level's work."""
+        self._parents_per_task = previous._parents_per_task
+        self._scheduler.record_cost = previous._scheduler.record_cost
 
     @property
     def spans(self) -> list[Span]:

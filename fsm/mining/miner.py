@@ -127,7 +127,7 @@ class Miner(MiningLoop):
         return self.edges, self.scheduler.decided, expected, self.found
 
     def snapshot(self) -> State:
-        unreleased = self._out_of_turn + self.scheduler.frequent_batches()
+        unreleased = self._out_of_turn + self.scheduler.frequent.batches()
         return State(self.levels, self._extension.spans, self.scheduler.open_batches(), unreleased, self.threshold)
 
     def run(self, on_turn: Callable[[], None] = lambda: None) -> Iterator[FrequentBatch | LevelEnd]:
@@ -158,7 +158,7 @@ class Miner(MiningLoop):
                 yield from self._keep()
         yield from self._keep()
         # After a stop, what was proved out of turn is reported now, and takes its true place on resuming.
-        self._out_of_turn = self.scheduler.release_before(NOTHING_OPEN)
+        self._out_of_turn = self.scheduler.frequent.take_before(NOTHING_OPEN)
         self.pool.statistics["candidates"] += self.scheduler.added
         yield from self._out_of_turn
 

@@ -30,6 +30,7 @@ class Measure(ABC):
     induced: bool = False
     root_label: int | None = None  # the code of the label at which patterns are rooted
     uses_signatures: ClassVar[bool] = False
+    keeps_witnesses: ClassVar[bool] = False  # so that a process gains by counting patterns with the same labels
 
     @abstractmethod
     def counter(self, worker: Worker) -> SupportCounter:
@@ -59,7 +60,7 @@ class Measure(ABC):
 class MinimumImage(Measure):
     """The least number of images of a pattern's vertices; for a rooted pattern, the number of its root's."""
 
-    uses_signatures = True
+    uses_signatures = keeps_witnesses = True
 
     def counter(self, worker: Worker) -> Evaluator:
         evaluator = self._evaluator(worker)

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import mpi_jobs
 from fsm.running.control import Control
+from fsm.running.homes import Homes
 from fsm.running.worker import Task, Worker
 from psi.engine.settings import EngineSettings
 from psi.graph.graph import Graph
@@ -28,6 +29,7 @@ class Pool:
         graph.arrays = {name: self.executor.arrays[name] for name in graph.arrays}  # one copy on the master's host
         self.slots: int = self.executor.slots
         self.fewest_slots: int = self.executor.fewest_slots
+        self.homes = Homes(self.executor.processes)
         self.outstanding = 0  # tasks, counted by width
         self._callbacks: dict[int, tuple[Callable[[Any], None], int]] = {}
 
@@ -38,9 +40,11 @@ class Pool:
         self._callbacks.clear()  # their owners hold the pool, and so the graph
         self.executor.close()
 
-    def submit(self, task: Task, callback: Callable[[Any], None], *, local: bool = False, width: int = 1) -> int:
+    def submit(
+        self, task: Task, callback: Callable[[Any], None], *, local: bool = False, width: int = 1, process: int = 0
+    ) -> int:
         """Returns a ticket for `cancel`. A local task runs in the master's process, ahead of the others."""
-        ticket = self.executor.submit(task, local, width)
+        ticket = self.executor.submit(task, local, width, process)
         self._callbacks[ticket] = callback, width
         self.outstanding += width
         return ticket

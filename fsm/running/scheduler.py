@@ -8,18 +8,19 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fsm.running.counting import Count, Counted
+from fsm.running.fresh import FreshRecords
+from fsm.running.homes import Homes
 from fsm.running.learning import equip_workers, keep_examples
 from fsm.running.measures import Batch, Measure
 from fsm.running.pool import Pool
+from fsm.running.reordering import ReorderBuffer
 from psi.engine import records
 from psi.engine.evaluator import Evaluator
 from psi.engine.support import Precision
@@ -28,13 +29,13 @@ ORDER, SUPPORT, STEPS, ESTIMATE = map(records.HEADER_FIELDS.index, ("order", "su
 NOTHING_OPEN = 1 << 62
 
 SHORTEST_TASK = 400_000  # steps: a few milliseconds
+ORDINARY_TASK = 4  # times that at least, and between ranks no shorter one is worth its messages
 LONGEST_TASK = 1 << 30
-TASK_OVERHEAD = 30_000  # the cost of handing out one task and taking in its result, in a worker's steps
+TASK_OVERHEAD = 50_000  # the cost of handing out one task and taking in its result, in a worker's steps
 CHEAP_RECORDS_PER_TASK = 16
-SMALL_BATCH_BYTES = 1 << 16  # smaller ones are joined, as copying them costs less than handling them apart
 SLOTS_PER_SHORTEST_TASK = 16  # with more slots, tasks grow so that the master keeps up
 MOST_FRESH_TASKS = 32  # running at once; with more slots, each task occupies several threads of one process
-SHORTEST_GENERATING, SLOTS_PER_SHORTEST_GENERATING = 0.004, 128
+SHORTEST_GENERATING, SLOTS_PER_SHORTEST_GENERATING = 0.008, 256
 
 
 class Job:
@@ -76,11 +77,10 @@ class Scheduler:
         self.added = 0
         self.decided = 0
         self.records_to_come = 0.0  # the owner's guess at what it has yet to add
-        self._fresh: deque[tuple[Batch, NDArray[np.int64]]] = deque()  # with where their untouched records start
-        self._fresh_count = 0
+        self._fresh = FreshRecords(pool.homes if measure.keeps_witnesses else Homes(1))
         self._expensive: list[tuple[int, int, Batch]] = []  # a heap, largest estimate first
         self._jobs: set[Job] = set()
-        self._frequent: list[tuple[int, Batch]] = []  # a heap, by first order
+        self.frequent = ReorderBuffer(self._fresh.is_divided)  # those that are not yet released
         self._known_cost = 0  # of the expensive records and the jobs
         self.record_cost = float(SHORTEST_TASK)  # of a fresh one, as a moving mean
         self._tie_breaker = count()
@@ -96,17 +96,19 @@ class Scheduler:
 
     def is_hungry(self, most_bytes: int) -> bool:
         """Whether too little is queued to keep the workers busy, and there is room for more."""
-        queued = len(self._expensive) + self._fresh_count / max(1.0, self.task_size / self.record_cost)
+        queued = len(self._expensive) + len(self._fresh) / max(1.0, self.task_size / self.record_cost)
         return queued < 2 * self.pool.slots and self._open_bytes <= most_bytes
 
     @property
     def shortest_task(self) -> int:
-        return SHORTEST_TASK * max(1, self.pool.slots // SLOTS_PER_SHORTEST_TASK)
+        least = ORDINARY_TASK if self.pool.executor.processes > 1 else 1
+        return SHORTEST_TASK * max(least, self.pool.slots // SLOTS_PER_SHORTEST_TASK)
 
     @property
     def task_size(self) -> int:
         """The steps of an ordinary task: a small fraction of the run so far."""
-        return min(max(self.shortest_task, self.pool.statistics["steps"] // (32 * self.pool.slots)), LONGEST_TASK)
+        least = max(self.shortest_task, ORDINARY_TASK * SHORTEST_TASK)
+        return min(max(least, self.pool.statistics["steps"] // (32 * self.pool.slots)), LONGEST_TASK)
 
     @property
     def generating_seconds(self) -> float:
@@ -115,22 +117,19 @@ class Scheduler:
 
     def add(self, batch: Batch) -> None:
         if len(batch):
-            starts = records.starts(batch)
-            self._fresh.append((batch, starts))
-            self._fresh_count += len(starts) - 1
             self._open_bytes += batch.nbytes
-            self.added += len(starts) - 1
+            self.added += self._fresh.add(batch)
 
     def first_count(self) -> Count:
         """For the maker of cheap records to run on them, which spares a task. Its result goes to `add_counted`."""
-        return self._count(np.empty(0, np.uint64), self.shortest_task)
+        return self._count(np.empty(0, np.uint64), self.task_size)
 
     def add_counted(self, result: Counted) -> None:
         self.added += self._take_counted(result, is_sample=True)
 
     def add_frequent(self, batch: Batch) -> None:
-        if len(batch) and len(kept := self._keep(batch)):
-            heapq.heappush(self._frequent, (int(kept[ORDER]), kept))
+        if len(batch):
+            self.frequent.add(self._keep(batch))
 
     def dispatch(self) -> None:
         """Hand out work until every slot has a task and one waiting."""
@@ -153,69 +152,38 @@ class Scheduler:
 
     def open_batches(self) -> list[Batch]:
         """Every record that is not decided, with what is known of it."""
-        fresh = [batch[starts[0] :] for batch, starts in self._fresh]
-        return [*(job.batch for job in self._jobs), *(record for _, _, record in self._expensive), *fresh]
-
-    def frequent_batches(self) -> list[Batch]:
-        """The frequent records that are not yet released."""
-        return [batch for _, batch in self._frequent]
-
-    def take_frequent(self) -> list[Batch]:
-        """The same, in no order, in place of releasing them."""
-        batches, self._frequent = self.frequent_batches(), []
-        return batches
+        expensive = [record for _, _, record in self._expensive]
+        return [job.batch for job in self._jobs] + expensive + self._fresh.batches()
 
     def withdraw(self) -> list[Batch]:
         """Take back the open records. No task may be running."""
         batches = self.open_batches()
-        self._fresh, self._expensive = deque(), []
-        self._fresh_count = self._known_cost = self._open_bytes = 0
+        self._fresh.clear()
+        self._expensive, self._known_cost, self._open_bytes = [], 0, 0
         return batches
 
     def release(self, bound: int = NOTHING_OPEN) -> list[Batch]:
         """The frequent records, in order, that come before `bound` and before every open record."""
-        if self._frequent and self._frequent[0][0] < bound:
+        if self.frequent.has_any_before(bound):
             bound = min([bound, *(int(batch[ORDER]) for batch in self.open_batches())])
-        return self.release_before(bound)
-
-    def release_before(self, bound: int) -> list[Batch]:
-        """Each batch is in order already, so they need only be cut where another comes in between."""
-        groups: list[list[Batch]] = []
-        group_bytes = SMALL_BATCH_BYTES
-        while self._frequent and self._frequent[0][0] < bound:
-            _, batch = heapq.heappop(self._frequent)
-            starts = records.starts(batch)
-            limit = min(bound, self._frequent[0][0]) if self._frequent else bound
-            if int(batch[starts[-2] + ORDER]) >= limit:
-                cut = starts[np.searchsorted(batch[starts[:-1] + ORDER].view(np.int64), limit)]
-                heapq.heappush(self._frequent, (int(batch[cut + ORDER]), batch[cut:]))
-                batch = batch[:cut]
-            group_bytes += batch.nbytes
-            if group_bytes > SMALL_BATCH_BYTES:
-                groups.append([])
-                group_bytes = batch.nbytes
-            groups[-1].append(batch)
-        return [group[0] if len(group) == 1 else np.concatenate(group) for group in groups]
+        return self.frequent.take_before(bound)
 
     def _dispatch_fresh(self) -> None:
-        batch, starts = self._fresh.popleft()
-        remaining = (self._fresh_count + self.records_to_come) * self.record_cost
+        remaining = (len(self._fresh) + self.records_to_come) * self.record_cost
         # Tasks shrink toward the end, so that all finish together, but not until the master is the bottleneck.
         overhead = TASK_OVERHEAD / self._width
         least = min(overhead * self.pool.slots, (overhead * remaining) ** 0.5)
         steps = min(max(remaining / (2 * self.pool.slots - 1), least), self.task_size)
-        taken = min(len(starts) - 1, math.ceil(self._width * steps / self.record_cost))
-        if taken < len(starts) - 1:
-            self._fresh.appendleft((batch, starts[taken:]))
-        self._fresh_count -= taken
-        job = Job(batch[starts[0] : starts[taken]], int(taken * self.record_cost))
+        process = self.pool.executor.neediest if self._fresh.is_divided else 0
+        batch, taken = self._fresh.take(process, math.ceil(self._width * steps / self.record_cost))
+        job = Job(batch, int(taken * self.record_cost))
         self._known_cost += job.cost
-        self._start(job, int(2 * max(steps, self.shortest_task)), width=self._width)
+        self._start(job, int(2 * max(steps, self.shortest_task)), width=self._width, process=process)
 
     def _dispatch_expensive(self) -> None:
         _, _, record = heapq.heappop(self._expensive)
         job = Job(record, int(record[ESTIMATE]))
-        remaining = self._known_cost + (self._fresh_count + self.records_to_come) * self.record_cost
+        remaining = self._known_cost + (len(self._fresh) + self.records_to_come) * self.record_cost
         smallest = max(self.shortest_task, self.task_size // 8)  # to wait for this much costs less than to split it
         fair_share = max(smallest, remaining / self.pool.slots)
         shares = 1
@@ -225,15 +193,15 @@ class Scheduler:
         allowance = max(smallest, min(fair_share / 2, 8 * int(record[STEPS]), LONGEST_TASK))
         self._start(job, int(allowance), shares)
 
-    def _start(self, job: Job, allowance: int, shares: int = 1, width: int = 1) -> None:
+    def _start(self, job: Job, allowance: int, shares: int = 1, width: int = 1, process: int = 0) -> None:
         self._jobs.add(job)
         job.shares_out = shares
         finish = partial(self._finish_batch if shares == 1 else self._finish_share, job)
         self.pool.statistics["tasks"] += shares
         self.pool.statistics["splits"] += shares > 1
         for share in range(shares):
-            part = (share, shares) if shares > 1 else ()
-            job.tickets.append(self.pool.submit(self._count(job.batch, allowance, part, width), finish, width=width))
+            task = self._count(job.batch, allowance, (share, shares) if shares > 1 else (), width)
+            job.tickets.append(self.pool.submit(task, finish, width=width, process=process))
 
     def _count(self, batch: Batch, allowance: int, share: tuple[int, ...] = (), width: int = 1) -> Count:
         task = Count(batch, self.threshold, self.precision, allowance, self._task_bytes, self.measure, share, width)
@@ -257,11 +225,8 @@ class Scheduler:
             self.record_cost = (self.record_cost * max(mean, 1)) ** 0.5
         if not len(result.untouched):
             return reached
-        starts = records.starts(result.untouched)
-        self._fresh.appendleft((result.untouched, starts))
-        self._fresh_count += len(starts) - 1
         self._open_bytes += result.untouched.nbytes
-        return reached + len(starts) - 1
+        return reached + self._fresh.add(result.untouched, first=True)
 
     def _take_unfinished(self, batch: Batch) -> int:
         """Returns how many records the batch has."""

@@ -6,7 +6,7 @@ from psi.engine.domains cimport add_stored
 from psi.engine.query cimport SPARSE
 from psi.engine.shape cimport MAX_EDGES, MAX_VERTICES, index_shape
 from psi.engine.symmetry cimport colour_vertices, find_orbits
-from psi.graph.bits cimport words_for
+from psi.graph.bits cimport scramble, words_for
 from psi.graph.layout cimport count_below, group_size
 
 MAX_PATTERN_EDGES = MAX_EDGES
@@ -228,3 +228,18 @@ def proved_images(Layout graph, const uint64_t[::1] batch, int64_t start, int ve
     for i in range(stored.length):
         bits[stored.places[i] - stored.origin if stored.places else i] = stored.bits[stored.stride + i]
     return np.asarray(bits)
+
+
+def label_hashes(const uint64_t[::1] batch, const int64_t[::1] chosen):
+    """For each chosen record, a number that depends only on how many of its vertices have each label."""
+    cdef int64_t[::1] hashes = np.zeros(len(chosen), np.int64)
+    cdef const Record* record
+    cdef int64_t i
+    cdef uint64_t total
+    cdef int32_t label
+    for i in range(chosen.shape[0]):
+        record, total = <const Record*>&batch[chosen[i]], 0
+        for label in labels_of(record)[:record.size]:
+            total += scramble(label + 1)
+        hashes[i] = scramble(total) >> 1
+    return np.asarray(hashes)
