@@ -30,7 +30,7 @@ def stopped_run(folder, turns, **options):
 
 @pytest.fixture(autouse=True)
 def short_tasks(monkeypatch):
-    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 300)
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 75)
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_checkpoints_with_and_without_embeddings_and_reductions_resume(monkeypat
     graphs = case("labelled")[0]
     expected, collection = mined(graphs), prepared(graphs)
     request = Request(support=THRESHOLD, per_graph=True, max_edges=MAX_EDGES)
-    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 200)
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 50)
     for stops in range(1000):
         control, turns = Control(), iter(range(8 + stops, -(10**9), -1))
         settings = EngineSettings(rules_off=SHORTCUTS * (stops % 2))

@@ -111,16 +111,16 @@ def test_bounds_only(kind, off):
 
 
 def test_presuming_may_end_at_any_point(monkeypatch):
-    request = {"support": 12, "max_vertices": 5, "bounds_only": True}
-    expected, unaided = mine_with(LARGER, request, rules_off=int(Shortcut.PRESUME))
-    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 200)
-    searches = set()
-    for power in range(28):
-        monkeypatch.setattr(shortcuts, "PATIENCE", int(1.8**power))
-        mined, statistics = mine_with(LARGER, request)
+    graph, request = random_graph(3, 60, 500, labels=3), {"support": 16, "max_vertices": 4, "bounds_only": True}
+    expected, unaided = mine_with(graph, request, rules_off=int(Shortcut.PRESUME))
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 50)
+    searches = []
+    for power in range(24):
+        monkeypatch.setattr(shortcuts, "PATIENCE", 2**power)
+        mined, statistics = mine_with(graph, request)
         assert mined == expected
-        searches.add(statistics["searches"])
-    assert unaided["searches"] in searches and len(searches) > 2
+        searches.append(statistics["searches"])
+    assert searches[0] == unaided["searches"] and len(set(searches)) > 2
 
 
 def test_a_stop_while_patterns_are_presumed_leaves_gaps_only_in_the_last_size():
