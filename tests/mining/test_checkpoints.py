@@ -30,7 +30,9 @@ def stopped_run(folder, turns, **options):
 
 @pytest.fixture(autouse=True)
 def short_tasks(monkeypatch):
-    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 75)
+    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 300)
+    monkeypatch.setattr(scheduler, "ORDINARY_TASK", 1)
+    monkeypatch.setattr(scheduler, "SHORTEST_GENERATING", 0)
 
 
 @pytest.mark.parametrize(

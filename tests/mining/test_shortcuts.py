@@ -112,15 +112,16 @@ def test_bounds_only(kind, off):
 
 def test_presuming_may_end_at_any_point(monkeypatch):
     graph, request = random_graph(3, 60, 500, labels=3), {"support": 16, "max_vertices": 4, "bounds_only": True}
-    expected, unaided = mine_with(graph, request, rules_off=int(Shortcut.PRESUME))
+    expected = found(graph, request, Shortcut.PRESUME)
     monkeypatch.setattr(scheduler, "SHORTEST_TASK", 50)
+    monkeypatch.setattr(scheduler, "SHORTEST_GENERATING", 0)
     searches = []
     for power in range(24):
         monkeypatch.setattr(shortcuts, "PATIENCE", 2**power)
         mined, statistics = mine_with(graph, request)
         assert mined == expected
         searches.append(statistics["searches"])
-    assert searches[0] == unaided["searches"] and len(set(searches)) > 2
+    assert any(1.1 * searches[-1] < count < 0.9 * searches[0] for count in searches), "some ended part of the way"
 
 
 def test_a_stop_while_patterns_are_presumed_leaves_gaps_only_in_the_last_size():
