@@ -167,7 +167,8 @@ cdef class Evaluator(SupportCounter):
         if self.share_count > 1:  # the shares of a record must all start alike
             return 0
         if applies and is_tree and is_fresh:
-            self.prover.statistics.spared += validate_tree(&self.tree, self.query, orbits, wanted, self.stop)
+            capacity *= min(wanted, bound) >= self.prover.witnesses.least_wanted
+            self.prover.statistics.spared += validate_tree(&self.tree, self.query, orbits, wanted, capacity, self.stop)
         self.prover.statistics.reused += self.prover.witnesses.validate_known(orbits, wanted)
         return 0
 

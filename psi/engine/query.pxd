@@ -31,6 +31,7 @@ cpdef enum Rule:  # every pruning rule and fast path has a switch, so that tests
     OFFSETS = 1 << 19     # in a collection: give sparse relations offset tables
     TREES = 1 << 20       # validate a tree's images by counting their spare neighbours
     AHEAD = 1 << 21       # settle more images of small patterns than their verdicts need
+    SPARES = 1 << 22      # remember which vertices have the spare neighbours that a tree's branch needs
     ALL_RULES = (1 << 30) - 1  # the bits from 25 on are those of `fsm.mining.shortcuts`
 
 

@@ -8,8 +8,9 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from psi.engine.domains cimport Domain
-from psi.engine.query cimport Query
+from psi.engine.query cimport SPARES, Query
 from psi.engine.shape cimport NO_VERTEX, Shape, degree, reachable
+from psi.engine.spares cimport Spares, Tested, begin_tree, name_after, tested_for
 from psi.graph.bits cimport bit, bits_below, clear_bit, has_bit, lowest, popcount
 from psi.graph.layout cimport Adjacency, Row, members_of, row_of
 
@@ -24,6 +25,7 @@ cdef enum:
 cdef struct Child:
     Adjacency adjacency
     Branch* branch
+    Tested* tested  # or NULL
     uint32_t need
     bint takes_any  # a leaf whose label is its whole group
 
@@ -31,6 +33,7 @@ cdef struct Child:
 cdef struct Branch:
     uint64_t* safe      # as far as they are tested; for a leaf, its alive set
     uint64_t* untested  # alive
+    uint32_t name       # 0 until its children are listed
     int child_count
     Child children[MAX_TREE]
 
@@ -38,6 +41,7 @@ cdef struct Branch:
 cdef cppclass Tree:
     Branch branches[2 * MAX_TREE]  # by the arc that leads into them
     vector[uint64_t] bitsets       # all 0 between patterns
+    Spares spares
     int64_t steps
 
 
@@ -61,25 +65,52 @@ cdef inline void list_children(Tree* tree, Query query, int parent, int vertex, 
     cdef const Shape* shape = &query.shape
     cdef uint64_t placed = ~beyond(shape, parent, vertex), waiting = shape.neighbours[vertex] & ~placed
     cdef int a, child, leaves
-    branch.child_count = 0
+    branch.child_count, branch.name = 0, name_after(&tree.spares, 0, shape.labels[vertex])
     for leaves in range(2):
         for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
             child = shape.arcs[a].target
             if child != parent and (degree(shape, child) == 1) == leaves:
                 placed, waiting = placed | bit(child), waiting & ~bit(child)
                 if not query.twins[child] & waiting:  # the last of some twins needs the most
-                    branch.children[branch.child_count] = Child(
-                        query.links[a].outward, &tree.branches[a], popcount(placed & query.same_group[child]),
-                        leaves and not members_of(query.graph, shape.labels[child]).length,
-                    )
-                    branch.child_count += 1
+                    add_child(tree, query, vertex, a, popcount(placed & query.same_group[child]), branch)
+
+
+cdef inline void add_child(Tree* tree, Query query, int vertex, int arc, int need, Branch* branch) noexcept nogil:
+    cdef const Shape* shape = &query.shape
+    cdef const Domain* domain = query.domains[vertex]
+    cdef Child* child = &branch.children[branch.child_count]
+    cdef int target = shape.arcs[arc].target
+    child.adjacency, child.branch, child.need = query.links[arc].outward, &tree.branches[arc], need
+    child.tested = NULL
+    child.takes_any = degree(shape, target) == 1 and not members_of(query.graph, shape.labels[target]).length
+    if not child.branch.name:
+        list_children(tree, query, vertex, target, child.branch)
+    cdef uint32_t demand = name_after(&tree.spares, child.branch.name, query.groups[vertex] << 4 | need)
+    demand = name_after(&tree.spares, demand, shape.arcs[arc].channel)
+    # A leaf's demand is all the rest of its tree, so no other tree has it.
+    if degree(shape, vertex) > 1 and 8 * domain.occupied_count >= domain.words:
+        child.tested = tested_for(&tree.spares, demand, domain.words)
+    branch.child_count, branch.name = branch.child_count + 1, name_after(&tree.spares, branch.name, bit(31) | demand)
 
 
 cdef inline uint64_t can_grow(const Branch* branch, uint32_t word, uint64_t images, int64_t* steps) noexcept nogil:
     """Those of one word's images that are safe for the branch."""
+    cdef const Child* child
+    cdef Tested* tested
+    cdef uint64_t untested
     cdef int c
     for c in range(branch.child_count):
-        images = with_spares(&branch.children[c], 64 * word, images, steps)
+        child = &branch.children[c]
+        if not child.tested:
+            images = with_spares(child, 64 * word, images, steps)
+            continue
+        tested = &child.tested[word]
+        untested = images & ~tested.all
+        if untested:
+            tested.all |= untested
+            untested = with_spares(child, 64 * word, untested, steps)
+            tested.passed |= untested
+        images &= tested.passed
     return images
 
 
@@ -129,11 +160,13 @@ cdef inline int open_branches(Tree* tree, Query query) except -1 nogil:
     cdef int v, a
     for a in range(2 * shape.edge_count):
         at += 2 * query.domains[shape.arcs[a].target].words
+        tree.branches[a].name = 0
     tree.bitsets.resize(max(tree.bitsets.size(), at + 1))
     for v in range(shape.size):
         for a in range(shape.first_arc[v], shape.first_arc[v + 1]):
             branch, domain = &tree.branches[a], query.domains[shape.arcs[a].target]
-            list_children(tree, query, v, shape.arcs[a].target, branch)
+            if not branch.name:
+                list_children(tree, query, v, shape.arcs[a].target, branch)
             at -= 2 * domain.words
             branch.untested = &tree.bitsets[at]
             branch.safe = branch.untested + domain.words if branch.child_count else domain.alive
@@ -215,12 +248,16 @@ cdef inline void validate_each(Tree* tree, Query query, int vertex, int64_t want
     tree.steps += steps
 
 
-cdef inline int64_t validate_tree(Tree* tree, Query query, uint64_t orbits, int64_t wanted,
+cdef inline int64_t validate_tree(Tree* tree, Query query, uint64_t orbits, int64_t wanted, int64_t capacity,
                                   const volatile uint8_t* stop) except -1 nogil:
-    """Up to `wanted` images of each of the orbits, before the record is split. Returns how many it validated."""
+    """Up to `wanted` images of each of the orbits, before the record is split. Returns how many it validated.
+
+    `capacity` is the bytes for what later trees can use; with 0, this one uses nothing of the earlier either.
+    """
     cdef int64_t gained = 0
     cdef Domain* domain
     cdef int vertex
+    begin_tree(&tree.spares, capacity if query.rules & SPARES else 0)
     open_branches(tree, query)
     while orbits:
         vertex = lowest(orbits)

@@ -13,9 +13,9 @@ from psi.pattern import Pattern
 KINDS = oracle.KINDS | oracle.SEVERAL_LABEL_KINDS
 
 
-def random_tree(rng, labels=1, edge_labels=1, directed=False, **_):
+def random_tree(rng, labels=1, edge_labels=1, directed=False, most_vertices=6, **_):
     """Rooted anywhere, and often with a star or a long path in it."""
-    size = rng.randint(3, 6)
+    size = rng.randint(3, most_vertices)
     order = rng.sample(range(size), size)
     pairs = [(order[rng.choice([0, v - 1, rng.randrange(v)])], order[v]) for v in range(1, size)]
     pairs = [rng.sample(pair, 2) if directed else sorted(pair) for pair in pairs]
@@ -32,9 +32,21 @@ def test_trees_where_neighbours_are_scarce(kind):
         expected = [oracle.images(query, graph)[0] for query in queries]
         answers, statistics = pivot_with(graph, queries)
         assert answers == expected == pivot_with(graph, queries, rules_off=Rule.TREES)[0]
+        assert pivot_with(graph, queries, rules_off=Rule.SPARES)[0] == expected
         assert pivot_with(graph, queries, accelerated=False)[0] == expected
         spared, valid = spared + statistics["spared"], valid + sum(map(len, expected))
     assert 0 < spared <= valid
+
+
+@pytest.mark.parametrize("kind", [{"labels": 2}, {"labels": 3, "edge_labels": 2, "directed": True}], ids=str)
+def test_many_trees_share_what_they_show_of_spare_neighbours(kind):
+    """So many that the table of their branches fills up and starts again."""
+    rng, graph = random.Random(0), random_graph(1, 150, 1500 if "directed" in kind else 450, **kind)
+    queries = [random_tree(rng, most_vertices=10, **kind) for _ in range(2500)]
+    answers, statistics = pivot_with(graph, queries)
+    expected, without = pivot_with(graph, queries, rules_off=Rule.SPARES)
+    assert answers == expected == pivot_with(graph, queries, rules_off=Rule.TREES)[0]
+    assert statistics["steps"] < without["steps"]
 
 
 def with_twins(rng):

@@ -116,12 +116,12 @@ def test_presuming_may_end_at_any_point(monkeypatch):
     monkeypatch.setattr(scheduler, "SHORTEST_TASK", 50)
     monkeypatch.setattr(scheduler, "SHORTEST_GENERATING", 0)
     searches = []
-    for power in range(24):
-        monkeypatch.setattr(shortcuts, "PATIENCE", 2**power)
+    for power in range(30, 56):
+        monkeypatch.setattr(shortcuts, "PATIENCE", int(1.25**power))
         mined, statistics = mine_with(graph, request)
         assert mined == expected
         searches.append(statistics["searches"])
-    assert any(1.1 * searches[-1] < count < 0.9 * searches[0] for count in searches), "some ended part of the way"
+    assert any(searches[-1] + 20 < count < searches[0] - 20 for count in searches), "some ended part of the way"
 
 
 def test_a_stop_while_patterns_are_presumed_leaves_gaps_only_in_the_last_size():
