@@ -71,7 +71,7 @@ class Extension:
 
     def keep_pace_of(self, previous: Extension) -> None:
         """Finding the size of a task anew would be much of a short level's work."""
-        self._parents_per_task = previous._parents_per_task
+        self._parents_per_task = max(1, min(previous._parents_per_task, len(self._parents)))
         self._scheduler.record_cost = previous._scheduler.record_cost
 
     @property

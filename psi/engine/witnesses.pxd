@@ -5,6 +5,7 @@
 # that it has met and each of its positions, the graph vertices seen there.
 #
 # Threads share a cache. Each logs its embeddings and files many at once, which spares locks and overlaps the reads.
+# While another is reading the bucket, it keeps a few sorted logs rather than wait.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
@@ -21,6 +22,7 @@ from psi.graph.layout cimport Adjacency
 cdef enum:
     LOG_LENGTH = 1008  # in embeddings; a power of two would map the columns to the same cache lines
     MEMO_BITS = 12
+    FILINGS = 4
 
 
 cdef struct ExtraEdge:  # one that an embedding of the current pattern may have
@@ -39,6 +41,14 @@ cdef struct Induced:  # a graphlet of the log
     uint64_t extra_edges
     Graphlet graphlet
     uint8_t positions[MAX_SIZE]  # by pattern vertex
+
+
+cdef cppclass Filing:  # a sorted log
+    Bucket* bucket              # NULL once it is filed
+    int64_t words[MAX_SIZE]     # of a bitset, by pattern vertex
+    vector[Induced] induced
+    vector[uint32_t] list_ends  # by graphlet and pattern vertex
+    vector[uint32_t] images
 
 
 @cython.final
@@ -77,9 +87,8 @@ cdef class Witnesses:
     cdef uint32_t sighting_count, sighted_count
     # Room for filing it:
     cdef uint64_t present[LOG_LENGTH]  # extra edges, by embedding
-    cdef vector[Induced] induced
-    cdef uint32_t memos[1 << MEMO_BITS]  # by the hash of extra edges, into `induced`
-    cdef vector[uint32_t] list_ends, sorted
+    cdef uint32_t memos[1 << MEMO_BITS]  # by the hash of extra edges, into a filing's `induced`
+    cdef Filing filings[FILINGS]
 
     cdef int begin(self, int64_t capacity, int64_t wanted) except -1 nogil
     cdef int64_t validate_known(self, uint64_t orbits, int64_t wanted) except -1 nogil
@@ -91,5 +100,6 @@ cdef class Witnesses:
     cdef int64_t count_valid(self, uint64_t orbits, int64_t wanted) noexcept nogil
     cdef int file_log(self) except -1 nogil
     cdef void find_extra_edge(self, int number) noexcept nogil
-    cdef int sort_sightings(self) except -1 nogil
-    cdef int induce(self, uint64_t extra_edges) except -1 nogil
+    cdef int file(self, Filing* filing, bint waits) except -1 nogil
+    cdef int sort_sightings(self, Filing* filing) except -1 nogil
+    cdef int induce(self, Filing* filing, uint64_t extra_edges) except -1 nogil

@@ -213,37 +213,54 @@ cdef class Witnesses:
         return 0
 
     cdef int file_log(self) except -1 nogil:
+        """And the earlier logs that had to wait."""
+        cdef Filing* free = NULL
+        cdef size_t e
+        cdef int f
+        for f in reversed(range(<int>FILINGS)):
+            if not self.filings[f].bucket or self.file(&self.filings[f], self.logged and not f and not free):
+                free = &self.filings[f]
         if not self.logged:
             return 0
-        cdef Bucket* bucket = self.bucket
-        cdef const Induced* induced
-        cdef uint32_t first = 0, end
-        cdef int64_t grown = 0, known
-        cdef size_t e, i
-        cdef int v, number
         memset(self.present, 0, self.logged * sizeof(uint64_t))
         for e in range(self.extra_edges.size()):
             self.find_extra_edge(e)
-        self.sort_sightings()
+        self.sort_sightings(free)
         self.logged = self.sighting_count = self.sighted_count = 0
-        bucket.lock.lock()
+        memcpy(free.words, self.words, sizeof(self.words))
+        free.bucket = self.bucket
+        return self.file(free, False)
+
+    cdef int file(self, Filing* filing, bint waits) except -1 nogil:
+        """Returns 0 if the bucket is in use, unless it `waits`."""
+        cdef Bucket* bucket = filing.bucket
+        cdef const Induced* induced
+        cdef uint32_t first = 0, end
+        cdef int64_t grown = 0, known
+        cdef size_t i
+        cdef int v, number
+        if waits:
+            bucket.lock.lock()
+        elif not bucket.lock.try_lock():
+            return 0
         try:
             known = bucket.graphlets.size()
-            for i in range(self.induced.size()):
-                induced = &self.induced[i]
+            filing.bucket = NULL
+            for i in range(filing.induced.size()):
+                induced = &filing.induced[i]
                 number = find_graphlet(bucket, &induced.graphlet)
                 for v in range(bucket.size):
-                    end = self.list_ends[i * bucket.size + v]
+                    end = filing.list_ends[i * bucket.size + v]
                     if end > first:
                         grown += add_vertices(
-                            use_list(bucket, number, induced.positions[v]), &self.sorted[first], end - first,
-                            self.words[v],
+                            use_list(bucket, number, induced.positions[v]), &filing.images[first], end - first,
+                            filing.words[v],
                         )
                     first = end
             self.cache.bytes.fetch_add(grown + GRAPHLET_BYTES * (bucket.graphlets.size() - known))
         finally:
             bucket.lock.unlock()
-        return 0
+        return 1
 
     cdef void find_extra_edge(self, int number) noexcept nogil:
         """In every logged embedding: first where an end has a bitset, without a branch, and then in the others."""
@@ -278,44 +295,44 @@ cdef class Witnesses:
             row = row_of(sides[side], ends[side][i])
             self.present[i] |= <uint64_t>row_has(&row, ends[1 - side][i]) << number
 
-    cdef int sort_sightings(self) except -1 nogil:
-        """Gather the log's images by graphlet and vertex, in `sorted`."""
+    cdef int sort_sightings(self, Filing* filing) except -1 nogil:
+        """Gather the log's images by graphlet and vertex."""
         cdef Sighting* sightings = self.sightings.data()
         cdef uint32_t s, first = 0, total = 0, size = self.bucket.size
         cdef uint32_t* memo
         cdef uint64_t edges
-        self.induced.clear()
-        self.list_ends.clear()
+        filing.induced.clear()
+        filing.list_ends.clear()
         for s in range(self.sighting_count):
             edges = self.present[sightings[s].embedding] & self.kept_edges[sightings[s].vertex]
             memo = &self.memos[spread(edges) >> (64 - MEMO_BITS)]
-            if memo[0] >= self.induced.size() or self.induced[memo[0]].extra_edges != edges:
-                memo[0] = self.induce(edges)
+            if memo[0] >= filing.induced.size() or filing.induced[memo[0]].extra_edges != edges:
+                memo[0] = self.induce(filing, edges)
             sightings[s].embedding = memo[0] * size + sightings[s].vertex % MAX_SIZE
-            self.list_ends[sightings[s].embedding] += sightings[s].end - first
+            filing.list_ends[sightings[s].embedding] += sightings[s].end - first
             first = sightings[s].end
-        for s in range(self.list_ends.size()):
-            self.list_ends[s], total = total, total + self.list_ends[s]
-        self.sorted.resize(max(self.sorted.size(), <size_t>total))
+        for s in range(filing.list_ends.size()):
+            filing.list_ends[s], total = total, total + filing.list_ends[s]
+        filing.images.resize(max(filing.images.size(), <size_t>total))
         cdef uint32_t* next
         first = 0
         for s in range(self.sighting_count):
-            next = &self.sorted[self.list_ends[sightings[s].embedding]]
-            self.list_ends[sightings[s].embedding] += sightings[s].end - first
+            next = &filing.images[filing.list_ends[sightings[s].embedding]]
+            filing.list_ends[sightings[s].embedding] += sightings[s].end - first
             next[0] = self.sighted[first]
             if sightings[s].end - first > 1:
                 memcpy(next, &self.sighted[first], (sightings[s].end - first) * sizeof(uint32_t))
             first = sightings[s].end
         return 0
 
-    cdef int induce(self, uint64_t extra_edges) except -1 nogil:
-        """Add to `induced` the pattern with those extra edges, and return its place."""
+    cdef int induce(self, Filing* filing, uint64_t extra_edges) except -1 nogil:
+        """Add to the filing the pattern with those extra edges, and return its place."""
         cdef Graphlet own = self.pattern
         cdef const ExtraEdge* edge
         cdef int size = self.bucket.size
-        self.induced.resize(self.induced.size() + 1)
-        self.list_ends.resize(self.induced.size() * size)
-        cdef Induced* induced = &self.induced.back()
+        filing.induced.resize(filing.induced.size() + 1)
+        filing.list_ends.resize(filing.induced.size() * size)
+        cdef Induced* induced = &filing.induced.back()
         induced.extra_edges = extra_edges
         own.edge_count += popcount(extra_edges)
         while extra_edges:
@@ -325,4 +342,4 @@ cdef class Witnesses:
             extra_edges &= extra_edges - 1
         sort_positions(&own, self.vertex_labels, size, &induced.graphlet, induced.positions)
         self.steps += size * size
-        return self.induced.size() - 1
+        return filing.induced.size() - 1
