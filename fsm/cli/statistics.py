@@ -19,6 +19,7 @@ def print_statistics(statistics: Mapping[str, float], activity: str) -> None:
         "reused": "images known from earlier patterns",
         "spared": "images known from their spare neighbours",
         "dives": "dives that found an embedding",
+        "resumed": "of those, from an earlier pattern's cycles",
         "searches": "searches",
         "postponed": "vertices postponed",
         "settled_at_stage_1": "vertices settled at stage 1",

@@ -144,12 +144,14 @@ cdef inline uint64_t descend(Dive* dive, Query query, int depth) noexcept nogil:
             conflict |= cause & ~bit(depth)
 
 
-cdef inline Status dive_from(Query query, DiveStep* steps, uint32_t pivot_image, uint32_t* images,
+cdef inline Status dive_from(Query query, DiveStep* steps, const uint32_t* first_images, int count, uint32_t* images,
                              int64_t* budget) noexcept nogil:
-    """Takes what it spends off the budget."""
+    """From an embedding of the first `count` steps, by depth. Takes what it spends off the budget."""
     cdef Dive dive
+    cdef int depth
     dive.steps, dive.size, dive.status, dive.budget, dive.images = steps, query.shape.size, EXHAUSTED, budget[0], images
-    images[steps.vertex], dive.numbers[0] = pivot_image, steps.base + pivot_image
-    descend(&dive, query, 1)
+    for depth in range(count):
+        images[steps[depth].vertex], dive.numbers[depth] = first_images[depth], steps[depth].base + first_images[depth]
+    descend(&dive, query, count)
     budget[0] = dive.budget
     return dive.status

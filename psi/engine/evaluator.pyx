@@ -11,6 +11,7 @@ from libcpp.vector cimport vector
 from psi.engine.domains cimport Domain, StoredDomain, add_stored, clear_domain, find_word, intersect_stored
 from psi.engine.filters cimport Filter
 from psi.engine.minimum_image cimport counted_orbits, images_wanted, involved_orbits, judge_images, upper_bound
+from psi.engine.prefixes cimport begin_pattern
 from psi.engine.prover cimport Prover
 from psi.engine.query cimport AHEAD, ALL_RULES, FILTER, REUSE, TREES, Query
 from psi.engine.records cimport (
@@ -163,6 +164,7 @@ cdef class Evaluator(SupportCounter):
         cdef bint applies = bound >= self.threshold and not (self.precision == GUESS or self.prover.search.induced)
         cdef bint is_tree = self.query.rules & TREES and is_small_tree(&self.query.shape)
         cdef bint is_cached = applies and self.query.rules & REUSE and not is_tree
+        begin_pattern(&self.prover.prefixes, capacity)
         self.prover.witnesses.begin(capacity, min(wanted, bound) if is_cached else 0)
         if self.share_count > 1:  # the shares of a record must all start alike
             return 0

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 from psi.engine.dive cimport DiveEdge, DiveStep
 from psi.engine.plans cimport Plan
+from psi.engine.prefixes cimport Prefix, Prefixes
 from psi.engine.query cimport Query
 from psi.engine.search cimport RAISED, Search, Status
 from psi.engine.shape cimport MAX_VERTICES
@@ -14,6 +15,7 @@ from psi.graph.layout cimport Row
 cdef struct Statistics:
     int64_t searches
     int64_t dives                # that found an embedding
+    int64_t resumed              # of those, from an earlier pattern's embedding
     int64_t reused               # images validated by the embeddings of earlier patterns
     int64_t spared               # and by counting their spare neighbours
     int64_t settled_at_stage_1
@@ -62,10 +64,12 @@ cdef class Prover:
     cdef uint32_t images[MAX_VERTICES]       # the latest embedding
     cdef vector[DiveStep] dive_steps         # a run for each pivot
     cdef vector[DiveEdge] dive_edges
+    cdef Prefixes prefixes
+    cdef Prefix prefix[MAX_VERTICES]         # by pivot
 
     cdef int prepare(self) except -1 nogil
     cdef void warm_up(self, int pivot, int64_t word) noexcept nogil
-    cdef bint plan_dives(self, const Plan* plan) noexcept nogil
+    cdef bint plan_dives(self, const Plan* plan) except -1 nogil
     cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except RAISED nogil
     cdef Status attempt(self, const Plan* plan, int method, uint32_t image, int64_t budget) except RAISED nogil
     cdef int record(self, Search search, Status status, uint32_t image, int64_t steps) except -1 nogil

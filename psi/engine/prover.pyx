@@ -6,7 +6,9 @@ from libc.string cimport memcpy
 from psi.engine.dive cimport dive_from, resolve_plan
 from psi.engine.domains cimport Domain
 from psi.engine.harvest cimport harvest_bitsets, harvest_lists
-from psi.engine.query cimport DIVE, HARVEST, WITNESS, Link, refute, share_weight, validate
+from psi.engine.names cimport NO_NAME
+from psi.engine.prefixes cimport keep_images, kept_images, name_prefix
+from psi.engine.query cimport DIVE, HARVEST, PREFIXES, WITNESS, Link, refute, share_weight, validate
 from psi.engine.search cimport EXHAUSTED, FOUND, RAISED
 from psi.engine.shape cimport Shape
 from psi.graph.bits cimport bit, clear_bit, has_bit, lowest, prefetch, scramble, set_bit, spread
@@ -34,6 +36,7 @@ cdef class Prover:
         cdef int v
         for v in range(self.query.shape.size):
             self.credit[v], self.wanted[v], self.harvested_with[v] = STARTING_CREDIT, 0, 0
+            self.prefix[v].name = NO_NAME
             self.harvested_with[self.query.orbits[v]] |= <uint64_t>harvests << v
         self.wasted_steps, self.embeddings, self.salt = 0, 0, scramble(self.salt + 1)
         self.harvestable = 0
@@ -71,18 +74,28 @@ cdef class Prover:
                         if onward.tabled and shape.arcs[b].target != pivot:
                             prefetch(onward.targets + onward.index[neighbour] if stage else onward.index + neighbour)
 
-    cdef bint plan_dives(self, const Plan* plan) noexcept nogil:
+    cdef bint plan_dives(self, const Plan* plan) except -1 nogil:
         """Returns whether its pivot can dive."""
         cdef DiveStep* steps = self.dive_steps.data() + plan.order[0] * self.query.shape.size
         cdef DiveEdge* edges = self.dive_edges.data() + plan.order[0] * self.query.shape.edge_count
         if not (self.query.rules & DIVE and 1 < self.query.shape.size <= DEEPEST_DIVE) or self.search.induced:
             return False
+        if self.query.rules & PREFIXES:
+            name_prefix(&self.prefixes, &self.query.shape, plan, &self.prefix[plan.order[0]])
         return resolve_plan(self.query, plan, steps, edges)
 
     cdef Status dive(self, int pivot, uint32_t image, int64_t budget) except RAISED nogil:
         cdef DiveStep* steps = self.dive_steps.data() + pivot * self.query.shape.size
         cdef int64_t left = budget
-        cdef Status status = dive_from(self.query, steps, image, self.images, &left)
+        cdef Status status = EXHAUSTED
+        cdef const uint32_t* kept = kept_images(&self.prefixes, &self.prefix[pivot], image)
+        if kept:
+            status = dive_from(self.query, steps, kept, self.prefix[pivot].length, self.images, &left)
+            self.statistics.resumed += status == FOUND
+        if status == EXHAUSTED:
+            status = dive_from(self.query, steps, &image, 1, self.images, &left)
+            if status == FOUND:
+                keep_images(&self.prefixes, &self.prefix[pivot], self.images)
         self.search.steps += budget - left
         self.statistics.dives += status == FOUND
         self.conclude(pivot, status, image, budget - left)
@@ -99,6 +112,8 @@ cdef class Prover:
 
     cdef int record(self, Search search, Status status, uint32_t image, int64_t steps) except -1 nogil:
         memcpy(self.images, search.images, self.query.shape.size * sizeof(uint32_t))
+        if status == FOUND:
+            keep_images(&self.prefixes, &self.prefix[search.plan.order[0]], self.images)
         return self.conclude(search.plan.order[0], status, image, steps)
 
     cdef inline int conclude(self, int pivot, Status status, uint32_t image, int64_t steps) except -1 nogil:

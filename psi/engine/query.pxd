@@ -32,6 +32,7 @@ cpdef enum Rule:  # every pruning rule and fast path has a switch, so that tests
     TREES = 1 << 20       # validate a tree's images by counting their spare neighbours
     AHEAD = 1 << 21       # settle more images of small patterns than their verdicts need
     SPARES = 1 << 22      # remember which vertices have the spare neighbours that a tree's branch needs
+    PREFIXES = 1 << 23    # start a dive from the embedding that its cycles had in an earlier pattern
     ALL_RULES = (1 << 30) - 1  # the bits from 25 on are those of `fsm.mining.shortcuts`
 
 

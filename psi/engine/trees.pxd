@@ -8,9 +8,10 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from psi.engine.domains cimport Domain
+from psi.engine.names cimport NO_NAME
 from psi.engine.query cimport SPARES, Query
 from psi.engine.shape cimport NO_VERTEX, Shape, degree, reachable
-from psi.engine.spares cimport Spares, Tested, begin_tree, name_after, tested_for
+from psi.engine.spares cimport Spares, Tested, begin_tree, name_part, tested_for
 from psi.graph.bits cimport bit, bits_below, clear_bit, has_bit, lowest, popcount
 from psi.graph.layout cimport Adjacency, Row, members_of, row_of
 
@@ -33,7 +34,7 @@ cdef struct Child:
 cdef struct Branch:
     uint64_t* safe      # as far as they are tested; for a leaf, its alive set
     uint64_t* untested  # alive
-    uint32_t name       # 0 until its children are listed
+    uint32_t name       # NO_NAME until its children are listed
     int child_count
     Child children[MAX_TREE]
 
@@ -65,7 +66,7 @@ cdef inline void list_children(Tree* tree, Query query, int parent, int vertex, 
     cdef const Shape* shape = &query.shape
     cdef uint64_t placed = ~beyond(shape, parent, vertex), waiting = shape.neighbours[vertex] & ~placed
     cdef int a, child, leaves
-    branch.child_count, branch.name = 0, name_after(&tree.spares, 0, shape.labels[vertex])
+    branch.child_count, branch.name = 0, name_part(&tree.spares, NO_NAME, shape.labels[vertex])
     for leaves in range(2):
         for a in range(shape.first_arc[vertex], shape.first_arc[vertex + 1]):
             child = shape.arcs[a].target
@@ -85,12 +86,12 @@ cdef inline void add_child(Tree* tree, Query query, int vertex, int arc, int nee
     child.takes_any = degree(shape, target) == 1 and not members_of(query.graph, shape.labels[target]).length
     if not child.branch.name:
         list_children(tree, query, vertex, target, child.branch)
-    cdef uint32_t demand = name_after(&tree.spares, child.branch.name, query.groups[vertex] << 4 | need)
-    demand = name_after(&tree.spares, demand, shape.arcs[arc].channel)
+    cdef uint32_t demand = name_part(&tree.spares, child.branch.name, query.groups[vertex] << 4 | need)
+    demand = name_part(&tree.spares, demand, shape.arcs[arc].channel)
     # A leaf's demand is all the rest of its tree, so no other tree has it.
     if degree(shape, vertex) > 1 and 8 * domain.occupied_count >= domain.words:
         child.tested = tested_for(&tree.spares, demand, domain.words)
-    branch.child_count, branch.name = branch.child_count + 1, name_after(&tree.spares, branch.name, bit(31) | demand)
+    branch.child_count, branch.name = branch.child_count + 1, name_part(&tree.spares, branch.name, bit(31) | demand)
 
 
 cdef inline uint64_t can_grow(const Branch* branch, uint32_t word, uint64_t images, int64_t* steps) noexcept nogil:
@@ -160,7 +161,7 @@ cdef inline int open_branches(Tree* tree, Query query) except -1 nogil:
     cdef int v, a
     for a in range(2 * shape.edge_count):
         at += 2 * query.domains[shape.arcs[a].target].words
-        tree.branches[a].name = 0
+        tree.branches[a].name = NO_NAME
     tree.bitsets.resize(max(tree.bitsets.size(), at + 1))
     for v in range(shape.size):
         for a in range(shape.first_arc[v], shape.first_arc[v + 1]):

@@ -49,6 +49,36 @@ def test_many_trees_share_what_they_show_of_spare_neighbours(kind):
     assert statistics["steps"] < without["steps"]
 
 
+def with_cycles(rng, most_vertices, **kind):
+    """A tree with an edge or two more, which may be parallel to its own."""
+    tree = random_tree(rng, most_vertices=most_vertices, **kind)
+    pairs = [rng.sample(range(len(tree.vertices)), 2) for _ in range(rng.randint(1, 2))]
+    more = [
+        (*(pair if tree.directed else sorted(pair)), f"e{rng.randrange(kind.get('edge_labels', 1))}") for pair in pairs
+    ]
+    return Pattern(tree.vertices, tuple(dict.fromkeys([*tree.edges, *more])), tree.directed)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_dives_start_from_the_cycles_of_earlier_patterns(kind):
+    edges = {"plain": 26, "directed-labelled": 150, "several-directed": 150}.get(kind, 40)
+    rng, graph = random.Random(kind), random_graph(4, 10, edges, **KINDS[kind])
+    queries = [with_cycles(rng, 5, **KINDS[kind]) for _ in range(60)] * 2
+    expected = [oracle.images(query, graph)[0] for query in queries[:60]] * 2
+    answers, statistics = pivot_with(graph, queries, rules_off=Rule.REUSE)
+    without, plain = pivot_with(graph, queries, rules_off=Rule.REUSE | Rule.PREFIXES)
+    assert answers == expected == without == pivot_with(graph, queries)[0]
+    assert statistics["resumed"] > 0 == plain["resumed"]
+
+
+def test_prefixes_outgrow_their_tables():
+    rng, kind = random.Random(0), {"labels": 3, "edge_labels": 2}
+    graph, queries = random_graph(1, 90, 1100, **kind), [with_cycles(rng, 9, **kind) for _ in range(12_000)]
+    answers, statistics = pivot_with(graph, queries)
+    assert answers == pivot_with(graph, queries, rules_off=Rule.PREFIXES)[0]
+    assert statistics["resumed"] > 0
+
+
 def with_twins(rng):
     """A small graph in which each vertex has become up to three twins, joined to each other or not."""
     base = random_graph(rng.random(), 3, 4)
