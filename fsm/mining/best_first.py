@@ -31,8 +31,8 @@ from psi.engine.support import Precision
 
 UNBOUNDED = 1 << 62
 LONGEST_STEP = 1 / 8  # of the highest bound, down to a round's threshold
-GROWTH = 1 / 4  # a round aims at this part of the patterns so far, and may take this part of the steps so far
-SLACK = 0.9  # of a round's threshold: to finish a candidate that is nearly there costs less than to come back to it
+GROWTH = 1 / 2  # a round aims at this part of the patterns so far, and may take this part of the steps so far
+SLACK = 0.8  # of a round's threshold: to finish a candidate that is nearly there costs less than to come back to it
 LEAST_CANDIDATES = 32  # that a round may take
 
 
@@ -133,7 +133,7 @@ class BestFirst(MiningLoop):
 
     def _begin_count(self, threshold: int) -> None:
         slots, steps = self.pool.slots, self.pool.statistics["steps"]
-        count = max(int(self._boldness * max(LEAST_CANDIDATES, 4 * slots, self.found // 2)), 1)
+        count = max(int(self._boldness * max(LEAST_CANDIDATES, 4 * slots, self.found)), 1)
         queue, self.scheduler = max(reversed(self._stages), key=lambda stage: stage.queue.best)
         batch = queue.pop(count, threshold, self._memory.queue_bytes)
         starts = records.starts(batch)[:-1]

@@ -329,10 +329,11 @@ cdef class Grower:
             record.support = min(record.support, self.subpatterns[s].record.support)
         for v in range(code.size):
             orbits_of(record)[v] = v
+        record.hash = colour_vertices(code, NO_VERTEX, colours_of(record))
         if self.rules & ORBITS and self.counter.uses_orbits:
-            colour_vertices(code, NO_VERTEX, self.colours)
-            find_orbits(code, self.colours, orbits_of(record))
-        record.hash = colour_vertices(code, code.root, colours_of(record))
+            find_orbits(code, colours_of(record), orbits_of(record))
+        if code.root != NO_VERTEX:
+            record.hash = colour_vertices(code, code.root, colours_of(record))
         if self.rules & INHERIT and not self.counter.inherit(self.batch, start, self.subpatterns, self.threshold):
             self.batch.resize(start)
         return 0

@@ -10,7 +10,7 @@ from libcpp.map cimport map
 from libcpp.vector cimport vector
 
 from fsm.mining.minimum_code cimport compare_codes
-from psi.engine.records cimport Record, append_pattern, next_record, to_array
+from psi.engine.records cimport Record, append_pattern
 
 import numpy as np
 
@@ -52,10 +52,27 @@ cdef Record* copy_of(const Record* record, bint with_domains) except NULL:
     return <Record*>memcpy(copy, record, 8 * record.words)
 
 
-cdef int move_record(Record* record, vector[uint64_t]& batch) except -1:
-    batch.insert(batch.end(), <uint64_t*>record, <uint64_t*>next_record(record))
-    free(record)
-    return 0
+cdef object batch_of(const vector[Record*]& records):
+    cdef int64_t words = 0
+    cdef size_t i
+    for i in range(records.size()):
+        words += records[i].words
+    array = np.empty(words, np.uint64)
+    cdef uint64_t[::1] view = array
+    words = 0
+    for i in range(records.size()):
+        memcpy(&view[words], records[i], 8 * records[i].words)
+        words += records[i].words
+    return array
+
+
+cdef object moved_to_batch(const vector[Record*]& records):
+    cdef size_t i
+    try:
+        return batch_of(records)
+    finally:
+        for i in range(records.size()):
+            free(records[i])
 
 
 @cython.final
@@ -107,30 +124,30 @@ cdef class Queue:
 
         Those with one support come in no order if all of them fit.
         """
-        cdef vector[uint64_t] batch
-        cdef size_t words
+        cdef vector[Record*] taken
+        cdef size_t words = 0, tied_words
         cdef bint all_fit
         cdef Tie* tie
-        while count and self.count and self.best >= least and 8 * batch.size() <= room:
-            tie, words = self.highest(), batch.size()
-            all_fit = tie.records.size() <= count
+        while taken.size() < count and self.count and self.best >= least and 8 * words <= room:
+            tie, tied_words = self.highest(), 0
+            all_fit = taken.size() + tie.records.size() <= count
             if all_fit:
                 for record in tie.records:
-                    words += record.words
-                all_fit = 8 * words <= room
-            for _ in range(min(count, tie.records.size())):
-                move_record(self.take_last() if all_fit else self.take_first(), batch)
-                count -= 1
-                if 8 * batch.size() > room:
+                    tied_words += record.words
+                all_fit = 8 * (words + tied_words) <= room
+            for _ in range(min(count - taken.size(), tie.records.size())):
+                taken.push_back(self.take_last() if all_fit else self.take_first())
+                words += taken.back().words
+                if 8 * words > room:
                     break
-        return to_array(batch)
+        return moved_to_batch(taken)
 
     def pop_ahead_of(self, queues, int64_t least, bint with_extensions):
         """A batch of the records, down to the support `least`, that outrank all that can come of the other queues.
 
         If asked, only as far as their extensions would, given the same support.
         """
-        cdef vector[uint64_t] batch
+        cdef vector[Record*] taken
         cdef const Record* rival = NULL
         cdef const Record* first
         cdef Queue other
@@ -143,21 +160,16 @@ cdef class Queue:
                 break
             if rival and with_extensions and rival.support == first.support and rival.edge_count < first.edge_count + 2:
                 break
-            move_record(self.take_first(), batch)
-        return to_array(batch)
+            taken.push_back(self.take_first())
+        return moved_to_batch(taken)
 
     def copy(self):
         """A batch of all the records, in no order."""
         cdef vector[Record**] places = self.places()
-        cdef int64_t words = 0
+        cdef vector[Record*] records
         for place in places:
-            words += place[0].words
-        array = np.empty(words, np.uint64)
-        cdef uint64_t[::1] view = array
-        for place in places:
-            words -= place[0].words
-            memcpy(&view[words], place[0], 8 * place[0].words)
-        return array
+            records.push_back(place[0])
+        return batch_of(records)
 
     cdef inline Tie* highest(self) noexcept:
         return &dereference(self.ties.rbegin()).second

@@ -234,7 +234,7 @@ class Scheduler:
         firsts, ends = starts[:-1], starts[1:]
         if self._set_aside:
             is_open = batch[firsts + SUPPORT] >= self.threshold
-            self._set_aside(records.gather(batch, firsts[~is_open]))
+            self._set_aside(records.gather(batch, firsts[~is_open]) if is_open.any() else batch)
             firsts, ends = firsts[is_open], ends[is_open]
         for first, end in zip(firsts.tolist(), ends.tolist(), strict=True):
             self._postpone(batch[first:end])
