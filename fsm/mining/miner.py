@@ -112,11 +112,9 @@ class Miner(MiningLoop):
         self.space = space
         self.threshold = threshold
         self.precision = precision
-        self.first_held = (
-            space.max_edges + 1
-        )  # in edges: the levels from there on stay, for the caller to count and report
+        self.first_held = space.max_edges + 1  # the levels with so many edges or more stay, for the caller to report
         self._patience = patience if space.max_vertices <= space.max_edges else 0
-        self._most_found = math.inf if self._patience == math.inf else 0  # while it presumes
+        self._most_counted = math.inf if self._patience == math.inf else 0  # while it presumes
         self._history_bytes = int(memory_limit * HISTORY_PART * bool(self._patience))
         self._memory_limit = memory_limit - self._history_bytes
         self._keeps_history = keeps_history
@@ -133,14 +131,11 @@ class Miner(MiningLoop):
     def run(self, on_turn: Callable[[], None] = lambda: None) -> Iterator[FrequentBatch | LevelEnd]:
         """Yield everything from the first pattern on, even when resumed, until the end or a stop."""
         for edges in range(1, self.space.max_edges + 1):
-            is_growing = edges == self.edges
-            for batch in self._grow_level(on_turn) if is_growing else self.levels[edges]:
+            for batch in self._grow_level(on_turn) if edges == self.edges else self.levels[edges]:
                 self.found += len(records.starts(batch)) - 1
                 yield FrequentBatch(batch, edges)
-            if is_growing and not self._is_round_whole():
+            if edges == self.edges:  # it was stopped
                 return
-            if is_growing:
-                self._begin_level(State.after(self.levels), self._extension)
             level = self._parents if edges + 1 == self.edges else Level(self.levels[edges])
             yield LevelEnd(edges, level)
             self._retire(edges - 1)
@@ -153,14 +148,25 @@ class Miner(MiningLoop):
         yield from list(self.levels[-1])
         for _ in self._turns():
             on_turn()
-            self.scheduler.presumes &= self.found + self.scheduler.decided < self._most_found
+            self.scheduler.presumes &= self._counted < self._most_counted
             if releases.is_due():
                 yield from self._keep()
-        yield from self._keep()
-        # After a stop, what was proved out of turn is reported now, and takes its true place on resuming.
-        self._out_of_turn = self.scheduler.frequent.take_before(NOTHING_OPEN)
+        last = self._keep()
         self.pool.statistics["candidates"] += self.scheduler.added
-        yield from self._out_of_turn
+        if self._is_round_whole():
+            self._begin_level(State.after(self.levels), self._extension)
+            self._extend_and_count()
+        else:  # what was proved out of turn is reported now, and takes its true place on resuming
+            self._out_of_turn = self.scheduler.frequent.take_before(NOTHING_OPEN)
+        yield from last + self._out_of_turn
+
+    @property
+    def _counted(self) -> int:
+        """The candidates of this run, presumed ones too."""
+        return self.pool.statistics["candidates"] + self.scheduler.decided
+
+    def _may_dispatch(self) -> bool:
+        return super()._may_dispatch() and self.edges <= self.space.max_edges
 
     def _keep(self) -> list[Batch]:
         released = self.scheduler.release(self._extension.first_order)
@@ -192,8 +198,8 @@ class Miner(MiningLoop):
         )
         self.scheduler.max_vertices = min(self.space.max_vertices, self.space.max_edges) * is_inherited
         if self.edges < self.space.max_vertices and (steps := self.pool.statistics["steps"]):  # none is presumed yet
-            self._most_found = self._patience * self.pool.slots * max(self.found, 1) / steps
-        self.scheduler.presumes = self.found < self._most_found
+            self._most_counted = self._patience * self.pool.slots * max(self._counted, 1) / steps
+        self.scheduler.presumes = self._counted < self._most_counted
         self._extension = Extension(self.space, self._parents, state.unextended, self.scheduler, memory)
         if previous:
             self._extension.keep_pace_of(previous)
