@@ -39,6 +39,7 @@ cdef enum:
     GUESS_ROUNDS = 2
     FIRST_CACHE_BYTES = 1 << 23  # the cache of witnesses grows with the work that it might save
     STEPS_PER_CACHE_BYTE = 4
+    PREFIX_DIVISOR = 4           # of that, for the prefixes: they serve the next few patterns
     STEPS_AHEAD = 1024           # for each unit of the threshold
     LARGEST_AHEAD = 6            # in vertices: a larger pattern's searches are dearer, and its descendants fewer
     CACHED_VERTICES = 1 << 19  # a larger graph does not fit the processor's caches
@@ -164,7 +165,7 @@ cdef class Evaluator(SupportCounter):
         cdef bint applies = bound >= self.threshold and not (self.precision == GUESS or self.prover.search.induced)
         cdef bint is_tree = self.query.rules & TREES and is_small_tree(&self.query.shape)
         cdef bint is_cached = applies and self.query.rules & REUSE and not is_tree
-        begin_pattern(&self.prover.prefixes, capacity)
+        begin_pattern(&self.prover.prefixes, capacity // PREFIX_DIVISOR)
         self.prover.witnesses.begin(capacity, min(wanted, bound) if is_cached else 0)
         if self.share_count > 1:  # the shares of a record must all start alike
             return 0

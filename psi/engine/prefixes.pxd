@@ -38,7 +38,7 @@ cdef cppclass Prefixes:
 
 
 cdef inline int begin_pattern(Prefixes* prefixes, int64_t capacity) except -1 nogil:
-    """The slots double once they have had as many newcomers, up to `capacity` bytes."""
+    """The slots double once half as many newcomers have come, up to `capacity` bytes."""
     cdef vector[Embedded] old
     cdef size_t size = prefixes.slots.size()
     if size and are_used_up(&prefixes.names):
