@@ -116,7 +116,7 @@ class Miner(MiningLoop):
         self._patience = patience if space.max_vertices <= space.max_edges else 0
         self._most_counted = math.inf if self._patience == math.inf else 0  # while it presumes
         self._history_bytes = int(memory_limit * HISTORY_PART * bool(self._patience))
-        self._memory_limit = memory_limit - self._history_bytes
+        self._memory_limit = memory_limit
         self._keeps_history = keeps_history
         self._begin_level(resumed or State.after([[space.seeds]]))
 
@@ -148,7 +148,7 @@ class Miner(MiningLoop):
         yield from list(self.levels[-1])
         for _ in self._turns():
             on_turn()
-            self.scheduler.presumes &= self._counted < self._most_counted
+            self.scheduler.presumes &= self.pool.statistics["candidates"] + self.scheduler.decided < self._most_counted
             if releases.is_due():
                 yield from self._keep()
         last = self._keep()
@@ -159,11 +159,6 @@ class Miner(MiningLoop):
         else:  # what was proved out of turn is reported now, and takes its true place on resuming
             self._out_of_turn = self.scheduler.frequent.take_before(NOTHING_OPEN)
         yield from last + self._out_of_turn
-
-    @property
-    def _counted(self) -> int:
-        """The candidates of this run, presumed ones too."""
-        return self.pool.statistics["candidates"] + self.scheduler.decided
 
     def _may_dispatch(self) -> bool:
         return super()._may_dispatch() and self.edges <= self.space.max_edges
@@ -187,19 +182,18 @@ class Miner(MiningLoop):
         self.levels, self._parents = state.levels, Level(state.levels[-2])
         self.edges, self._out_of_turn = len(state.levels) - 1, []
         is_inherited = self.edges < self.space.max_edges
-        self.memory = memory = LevelMemory(
-            self._memory_limit, self.pool, self.space.measure, is_inherited, state.levels[-1]
-        )
-        precision = (
-            Precision.EXACT if self.precision == Precision.EXACT_IF_NEAR and not is_inherited else self.precision
-        )
+        if self.edges < self.space.max_vertices and (steps := self.pool.statistics["steps"]):  # none is presumed yet
+            self._most_counted = self._patience * self.pool.slots * max(self.pool.statistics["candidates"], 1) / steps
+        presumes = self.pool.statistics["candidates"] < self._most_counted
+        limit = int(self._memory_limit * (1 - HISTORY_PART * presumes))
+        self.memory = memory = LevelMemory(limit, self.pool, self.space.measure, is_inherited, state.levels[-1])
+        is_all_maximal = self.precision == Precision.EXACT_IF_NEAR and not is_inherited
+        precision = Precision.EXACT if is_all_maximal else self.precision
         self.scheduler = Scheduler(
             self.pool, self.threshold, precision, self.space.measure, memory.task_bytes, memory.keep
         )
         self.scheduler.max_vertices = min(self.space.max_vertices, self.space.max_edges) * is_inherited
-        if self.edges < self.space.max_vertices and (steps := self.pool.statistics["steps"]):  # none is presumed yet
-            self._most_counted = self._patience * self.pool.slots * max(self._counted, 1) / steps
-        self.scheduler.presumes = self._counted < self._most_counted
+        self.scheduler.presumes = presumes
         self._extension = Extension(self.space, self._parents, state.unextended, self.scheduler, memory)
         if previous:
             self._extension.keep_pace_of(previous)

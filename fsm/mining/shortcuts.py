@@ -28,9 +28,8 @@ def shortcuts_for(request: Request, rules_off: int) -> Shortcut:
         shortcuts |= Shortcut.BEST_FIRST
     if request.require_labels:
         shortcuts |= Shortcut.CONFINE
-    if (request.maximal or (request.bounds_only and request.max_vertices)) and not (
-        request.per_graph or request.induced
-    ):
+    has_proofs = request.maximal or (request.bounds_only and request.max_vertices)
+    if has_proofs and not (request.per_graph or request.induced):
         shortcuts |= Shortcut.PRESUME
     return Shortcut(int(shortcuts) & ~rules_off)
 

@@ -10,7 +10,7 @@ from driving import mine, mine_with, prepared
 from oracle import at_least, by_form, random_graph
 
 import fsm
-from fsm.mining import best_first, shortcuts, slowdown
+from fsm.mining import best_first, miner, shortcuts, slowdown
 from fsm.mining.request import Request
 from fsm.mining.run import MiningRun, Resources
 from fsm.mining.shortcuts import Shortcut
@@ -110,18 +110,23 @@ def test_bounds_only(kind, off):
         assert mined == [replace(pattern, support=threshold, exact=False) for pattern in found(graph, request)]
 
 
-def test_presuming_may_end_at_any_point(monkeypatch):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_presuming_may_end_at_any_point_and_then_nothing_is_held_back(threads, monkeypatch):
     graph, request = random_graph(3, 60, 500, labels=3), {"support": 16, "max_vertices": 4, "bounds_only": True}
-    expected = found(graph, request, Shortcut.PRESUME)
-    monkeypatch.setattr(scheduler, "SHORTEST_TASK", 50)
-    monkeypatch.setattr(scheduler, "SHORTEST_GENERATING", 0)
-    searches = []
-    for power in range(30, 56):
+    expected, last_levels = found(graph, request, Shortcut.PRESUME), set()
+    for module, name in (scheduler, "SHORTEST_GENERATING"), (miner, "SECONDS_BETWEEN_RELEASES"):
+        monkeypatch.setattr(module, name, 0)
+    for power in range(30, 54):
         monkeypatch.setattr(shortcuts, "PATIENCE", int(1.25**power))
-        mined, statistics = mine_with(graph, request)
+        run = MiningRun(prepared(graph), Request(**request), EngineSettings(), Resources(threads), Control())
+        mined, presumed = [], [0]
+        run.on_progress = lambda edges, *_, r=run, p=presumed: r._miner.scheduler.presumes and p.append(edges)
+        for pattern in run.patterns():
+            mined.append(pattern)
+            assert run._miner.scheduler.presumes or run._miner.edges <= max(len(pattern.edges), presumed[-1] + 1) + 1
         assert mined == expected
-        searches.append(statistics["searches"])
-    assert any(searches[-1] + 20 < count < searches[0] - 20 for count in searches), "some ended part of the way"
+        last_levels.add(presumed[-1])
+    assert len(last_levels) > 2, "it ended in different levels"
 
 
 def test_a_stop_while_patterns_are_presumed_leaves_gaps_only_in_the_last_size():
