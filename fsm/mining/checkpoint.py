@@ -24,7 +24,7 @@ from psi.errors import InputError, note
 from psi.graph.graph import Graph
 from psi.store import DamagedStore, Store, UnreadableStore, open_store, write_store
 
-KIND, VERSION = "checkpoint", 2
+KIND, VERSION = "checkpoint", 3
 KEPT = 2
 _NAMES = f"checkpoint-{'[0-9]' * 9}.psim"
 RETRY_SECONDS = (0.1, 0.4, 1.5)  # a network file system's errors often pass
@@ -36,10 +36,12 @@ class Checkpoints:
     """The checkpoints of one run, which has their folder to itself until it closes or drops them.
 
     A newer run of the same process takes the folder over, as when a notebook's cell is run again.
-    `options` are those that decide which patterns are found, by their flags.
+    `options` are those that decide which patterns are found, by their flags. `is_maximal` mattered to version 2.
     """
 
-    def __init__(self, folder: str | os.PathLike[str], interval: float, graph: Graph, options: dict[str, Any]) -> None:
+    def __init__(
+        self, folder: str | os.PathLike[str], interval: float, graph: Graph, options: dict[str, Any], is_maximal: bool
+    ) -> None:
         if not interval >= 0:
             raise InputError(f"the checkpoint interval is {interval}", "give a number of seconds, 0 or more")
         self.folder = Path(folder)
@@ -48,7 +50,7 @@ class Checkpoints:
         except OSError as error:
             cause = f"cannot make the checkpoint folder ({error.strerror})"
             raise InputError(cause, "give --checkpoint a folder that you can write to", file=folder) from None
-        self._interval = interval
+        self._interval, self._options = interval, {"--maximal": is_maximal} | options
         self._identity = {"graph": graph.origin, "fingerprint": graph.fingerprint(), "options": options}
         self._due = time.monotonic() + interval
         self.is_open = True
@@ -130,7 +132,7 @@ class Checkpoints:
         if stored["fingerprint"] != self._identity["fingerprint"]:
             cause = f"this checkpoint is of another graph ({stored['graph']}, as it was read then)"
             raise InputError(cause, f"mine that graph with the same reading options, {remedy}", file=path)
-        ours: Any = self._identity["options"]
+        ours = self._options
         changed = [
             f"{flag} was {_show(value)} and is now {_show(ours.get(flag))}"
             for flag, value in stored["options"].items()

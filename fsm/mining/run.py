@@ -246,7 +246,8 @@ class MiningRun:
             text = ", ".join(sorted(map(str, value))) if isinstance(value, tuple) else str(value)
             flag = "--" + name.removesuffix("s" if name.endswith("labels") else "").replace("_", "-")
             options[flag] = value if value is None or isinstance(value, bool) else text
-        return Checkpoints(self.resources.checkpoint, self.resources.checkpoint_interval, self.graph, options)
+        folder, interval = self.resources.checkpoint, self.resources.checkpoint_interval
+        return Checkpoints(folder, interval, self.graph, options, self.request.maximal)
 
     def _why_incomplete(self) -> str:
         if not self._miner.is_complete or self._lacks_details:

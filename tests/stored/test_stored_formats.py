@@ -77,3 +77,16 @@ def test_checkpoints_of_version_2(tmp_path, name, graph, options):
     assert [(str(p), p.support) for p in resumed] == [(str(p), p.support) for p in whole] != []
     work = "steps" if name == "top" else "candidates"  # best first counts the candidates that it restores too
     assert resumed.statistics[work] < whole.statistics[work]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("maximal", {"maximal": True}), ("maximal", {}), ("bounds", {"bounds_only": True})]
+)
+def test_checkpoints_of_version_3(tmp_path, name, options):
+    """They hold presumed patterns, and supports that were counted only up to the threshold."""
+    folder = shutil.copytree(SAMPLES.with_name("version-3") / f"{name}-checkpoint", tmp_path / "checkpoint")
+    resumed, whole = (
+        fsm.mine(SAMPLES / "hubs.lg", 25, max_vertices=4, checkpoint=saved, **options) for saved in (folder, None)
+    )
+    assert list(resumed) == list(whole) != []
+    assert resumed.statistics["candidates"] < whole.statistics["candidates"]
